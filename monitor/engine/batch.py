@@ -28,8 +28,11 @@ EARLIEST, LATEST = -30_610_224_000.0, 221_845_392_000.0
 
 def keys_of(ids: Iterable[str]) -> Keys:
     """Each id's 128-bit hash, as two columns. Stores hold these, so the hash must never change."""
-    digests = bytearray().join(map(xxh3_128_digest, map(str.encode, ids)))
-    return np.frombuffer(digests, "<u8").reshape(-1, 2)
+    return keys_of_encoded(map(str.encode, ids))
+
+
+def keys_of_encoded(ids: Iterable[bytes]) -> Keys:
+    return np.frombuffer(bytearray().join(map(xxh3_128_digest, ids)), "<u8").reshape(-1, 2)
 
 
 class Labels(NamedTuple):

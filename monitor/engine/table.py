@@ -32,7 +32,7 @@ def grown(array: Rows, length: int) -> Rows:
     """The array, with room for `length` rows. The system gives no memory to zeros never written."""
     if length <= len(array):
         return array
-    larger = _zeros((max(length, len(array) * 3 // 2), *array.shape[1:]), array.dtype)
+    larger = _zeros((max(length, 3 * len(array)), *array.shape[1:]), array.dtype)
     larger[: len(array)].view(np.uint8)[...] = array.view(np.uint8)  # as bytes: records copy slowly
     return larger
 

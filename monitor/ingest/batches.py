@@ -111,9 +111,11 @@ def _measure(message: Mapping[str, Any], columns: Mapping[str, Column]) -> tuple
 
 def forecasts_of(events: Rows) -> tuple[NDArray[np.intp], Column, Column]:
     """For each single forecast its event's row, its model and its p. Adds to the events' problems."""
+    if events.forecasts:
+        return events.forecasts
     model, p = events.columns["model"], events.columns["p"]
     if not p.types & {dict, tuple}:
-        return np.arange(len(p.values)), model, p
+        return np.arange(len(events.source)), model, p
     models = [
         (value or (None,)) if type(value) is dict else name if type(value) is tuple else (name,)
         for name, value in zip(model.values, p.values, strict=True)

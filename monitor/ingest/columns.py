@@ -7,22 +7,28 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import tzinfo
+from functools import cached_property
 from itertools import count
 from types import NoneType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from msgspec import UNSET
 from numpy.typing import NDArray
 
 from monitor.config.settings import LARGEST
-from monitor.engine.batch import LATEST, Floats, Labels, Reason
+from monitor.engine.batch import LATEST, Floats, Keys, Labels, Reason, keys_of
 from monitor.ingest import limits
 from monitor.ingest.times import MILLISECONDS_FROM, SECONDS_FROM, read_time
 from monitor.ingest.values import SLACK, Unreadable, improbable, read_id, read_number, read_outcome, too_large
 
 T = TypeVar("T")
 Problem = tuple[Reason, str]
+
+
+class Ids(NamedTuple):
+    keys: Keys
+    text: Callable[[int], str]  # by row; empty where the id is unreadable
 
 
 class Column:
@@ -39,13 +45,13 @@ class Column:
         )
         self.types: set[type] = {type(first)} if self._constant else _types(values)
 
-    def ids(self) -> list[str]:
+    def ids(self) -> Ids:
         if self.types <= {str, int}:
             ids = list(map(str, self.values)) if int in self.types else self.values
             if all(ids) and max(map(len, ids), default=0) <= limits.ID_LENGTH:
-                return ids
+                return Ids(keys_of(ids), ids.__getitem__)
         codes, distinct = self._read(read_id, "")
-        return list(map(distinct.__getitem__, codes.tolist()))
+        return Ids(keys_of(distinct).take(codes, axis=0), lambda row: distinct[codes[row]])
 
     def labels(self, read: Callable[[object], str | None]) -> Labels:
         codes, distinct = self._read(read, None)
@@ -129,6 +135,38 @@ class Column:
             return np.zeros(size, np.intp), self.values[:1]
         seen: dict[Any, int] = defaultdict(count().__next__)
         return np.fromiter(map(seen.__getitem__, self.values), np.intp, size), list(seen)
+
+
+class Coded(Column):
+    """A column that comes as its distinct values, and for each row which of them it holds."""
+
+    def __init__(self, name: str, distinct: list[Any], codes: NDArray[np.intp]) -> None:
+        self._codes, self._each_once = codes, Column(name, distinct)
+        self.name, self.errors, self.types = name, {}, self._each_once.types
+
+    @cached_property
+    def values(self) -> list[Any]:  # type: ignore[override]
+        return list(map(self._each_once.values.__getitem__, self._codes.tolist()))
+
+    def outcomes(self) -> Floats:
+        return self._floats(read_outcome)
+
+    def _numbers(self) -> Floats | None:
+        numbers = self._each_once._numbers()
+        return None if numbers is None else numbers[self._codes]
+
+    def _distinct(self) -> tuple[NDArray[np.intp], list[Any]]:
+        return self._codes, self._each_once.values
+
+
+class Hashed(Column):
+    """A column of ids that have been read already, and are all good."""
+
+    def __init__(self, name: str, ids: Ids) -> None:
+        self.name, self.errors, self.types, self._ids = name, {}, {str}, ids
+
+    def ids(self) -> Ids:
+        return self._ids
 
 
 def _types(values: list[Any]) -> set[type]:

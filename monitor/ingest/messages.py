@@ -1,7 +1,8 @@
 """From the bytes of messages to a batch for the engine, with a fault for each record that is left out.
 
 The steps: `parser` gives a row for each message, `batches` one for each event and then for each record,
-and `columns` reads the values. Nothing in a message can make any of them raise.
+and `columns` reads the values. `layouts` is a short cut through the first two, for Kafka's ordinary messages.
+Nothing in a message can make any of them raise.
 """
 
 from collections.abc import Sequence
@@ -14,11 +15,13 @@ from msgspec import UNSET
 from numpy.typing import NDArray
 
 from monitor.config.settings import Settings
-from monitor.engine.batch import Floats, Forecasts, Labels, Outcomes, Reason, Refusal, Stream, keys_of
+from monitor.engine.batch import Floats, Forecasts, Labels, Outcomes, Reason, Refusal, Stream
 from monitor.ingest import limits
 from monitor.ingest.avro.wire import NO_REGISTRY, Undecodable, framed
 from monitor.ingest.batches import events_of, forecasts_of
-from monitor.ingest.columns import Column, Problem
+from monitor.ingest.columns import Column, Ids, Problem
+from monitor.ingest.layouts import Layouts
+from monitor.ingest.packed import Packed
 from monitor.ingest.parser import Parser, Rows, split_body
 from monitor.ingest.values import read_group, read_model, shown
 
@@ -47,7 +50,7 @@ class Decoded:
     faults: list[Fault]
     _event: Positions  # for each row of the batch
     _source: Positions  # for each event
-    _ids: list[str]  # for each event
+    _ids: Ids  # for each event
 
     def explain(self, refusals: list[Refusal]) -> list[Fault]:
         """The engine's refusals of rows of this batch, with the id and the place of each."""
@@ -63,6 +66,7 @@ class Decoder:
     def __init__(self, settings: Settings, stream: Stream) -> None:
         section = settings.forecasts if stream == "forecasts" else settings.outcomes
         self._parser = Parser(stream, section.fields, settings.join.per_period)
+        self._layouts = Layouts(self._parser)
         self._read = self._forecasts if stream == "forecasts" else self._outcomes
         self._zone = ZoneInfo(settings.timezone)
         self._percent = settings.forecasts.percent
@@ -93,7 +97,8 @@ class Decoder:
         request: bool,
     ) -> Decoded:
         """The messages of a `request` share their limits, and pass or fail them together."""
-        events = events_of(self._parser.parse(values, request), request)
+        quick = self._layouts.events(values) if isinstance(values, Packed) else None
+        events = quick or events_of(self._parser.parse(values, request), request)
         if self._grouped:  # where the partition is the event's shard
             crowded = np.flatnonzero(np.bincount(events.source)[events.source] > 1)
             events.problems |= dict.fromkeys(crowded.tolist(), _ONE_EACH)
@@ -113,7 +118,7 @@ class Decoder:
         kept, empty, faults = _sort_out(events, ids, event, p, shared, [values, models], request)
         event = event[kept]
         batch = Forecasts(
-            key=keys_of(ids).take(event, axis=0),
+            key=ids.keys.take(event, axis=0),
             p=p[kept],
             time=time[event],
             issued=issued[event],
@@ -130,7 +135,7 @@ class Decoder:
         time = self._times(columns["time"]) if self._per_period else None
         shared = [column for field, column in columns.items() if field != "y"]
         kept, empty, faults = _sort_out(events, ids, np.arange(len(y)), y, shared, [columns["y"]], request)
-        keys, stamp = keys_of(ids).take(kept, axis=0), stamps[events.source[kept]]
+        keys, stamp = ids.keys.take(kept, axis=0), stamps[events.source[kept]]
         batch = Outcomes(keys, y[kept], stamp, None if time is None else time[kept])
         return Decoded(batch, empty, faults, kept, events.source, ids)
 
@@ -172,7 +177,7 @@ def _key_text(key: bytes | None) -> object:
 
 def _sort_out(
     events: Rows,
-    ids: list[str],
+    ids: Ids,
     event: Positions,
     value: Floats,
     shared: list[Column],
@@ -184,7 +189,7 @@ def _sort_out(
     `shared` columns have a row for each event, and `own` (first that of `value`) for each record.
     """
     blank = np.isnan(value)
-    suspect = np.zeros(len(ids), np.bool_)
+    suspect = np.zeros(len(events.source), np.bool_)
     suspect[list(events.problems)] = True
     for column in shared:
         suspect[list(column.errors)] = True
@@ -211,16 +216,14 @@ def _sort_out(
     return kept, len(value) - len(kept) - len(faults), faults
 
 
-def _fault(event: int, source: Positions, ids: list[str], problem: Problem) -> Fault:
+def _fault(event: int, source: Positions, ids: Ids, problem: Problem) -> Fault:
     reason, message = problem
-    where = f"id {shown(ids[event])}: " if ids[event] else ""
+    where = f"id {shown(name)}: " if (name := ids.text(event)) else ""
     return Fault(event, int(source[event]), reason, where + message)
 
 
 def _take(labels: Labels, rows: Positions) -> Labels:
     """Those rows, and only the names that they use: a rejected record must leave no label behind."""
-    if len(rows) == len(labels.codes) and not labels.names:
-        return labels
     codes = labels.codes[rows]
     used = np.bincount(codes + 1, minlength=len(labels.names) + 1)[1:] > 0
     if used.all():

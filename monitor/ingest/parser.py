@@ -30,12 +30,13 @@ class Rows:
     columns: dict[str, Column]
     source: NDArray[np.intp]  # the position in the input that each row came from
     problems: dict[int, Problem]
+    forecasts: tuple[NDArray[np.intp], Column, Column] | None = None  # see `forecasts_of`
 
 
 class Parser:
     def __init__(self, stream: str, mapping: Mapping[str, str], per_period: bool) -> None:
-        self._paths = _paths(stream, mapping, per_period)
-        steps = {field: path.split(".") for field, path in self._paths.items()}
+        self.paths = _paths(stream, mapping, per_period)
+        steps = {field: path.split(".") for field, path in self.paths.items()}
         shape, self._attributes = _shape(steps)
         self._null = shape(*[None] * len(shape.__struct_fields__))
         self._decode = json.Decoder(shape).decode
@@ -105,7 +106,7 @@ class Parser:
         for attribute in deeper:
             # Whatever lies inside an absent or null object is absent or null as well.
             values = [getattr(value, attribute, value) for value in values]
-        return Column(self._paths[field], values)
+        return Column(self.paths[field], values)
 
 
 def _paths(stream: str, mapping: Mapping[str, str], per_period: bool) -> dict[str, str]:

@@ -12,6 +12,8 @@ from monitor.config.load import settings_from
 from monitor.config.settings import Settings
 from monitor.engine.batch import Forecasts, Labels, Outcomes, keys_of
 from monitor.engine.engine import Engine
+from monitor.ingest.messages import Decoder
+from monitor.ingest.packed import Packed
 
 CENTURY = 100 * 365 * 86_400.0
 
@@ -43,8 +45,15 @@ def rehearse(settings: Settings) -> None:
     for clock in (now, now + CENTURY, now + 2 * CENTURY):
         engine.advance(clock)
         engine.results()
+    if settings.kafka:
+        _rehearse_decoding()
+
+
+def _rehearse_decoding() -> None:
+    Decoder(settings_from({}), "outcomes").decode(Packed([b'{"id": 1, "y": 0}'], 1))
 
 
 if __name__ == "__main__":
     for outcome_type in ("binary", "real"):
         rehearse(settings_from({"outcome_type": outcome_type}))
+    _rehearse_decoding()

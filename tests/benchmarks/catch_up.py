@@ -168,7 +168,7 @@ async def _time_bare_loop(backlog: Backlog) -> Run:
         ):
             consumer.assign([TopicPartition(topic, n) for topic in backlog.topics for n in range(PARTITIONS)])
             while left:
-                left -= sum(map(len, (await consumer.getmany(timeout_ms=1000, max_records=500)).values()))
+                left -= sum(map(len, (await consumer.getmany(timeout_ms=1000, max_records=100)).values()))
             return Run(2 * backlog.events, time.perf_counter() - start, time.process_time() - cpu)
     finally:
         gc.enable()
@@ -220,5 +220,5 @@ def _when_logged(monitor: Monitor, text: str) -> float:
     deadline = time.perf_counter() + PATIENCE
     while text not in monitor.log():
         assert monitor.process.poll() is None and time.perf_counter() < deadline, monitor.log()
-        time.sleep(0.01)
+        time.sleep(0.03)
     return time.perf_counter()

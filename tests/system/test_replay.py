@@ -3,10 +3,10 @@
 import asyncio
 import json
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from aiokafka import TopicPartition
 
 from monitor.config.load import settings_from
 from monitor.engine.engine import Engine
@@ -73,9 +73,8 @@ def at_once(backlog):
     for stream, records in (("forecasts", backlog.forecasts), ("outcomes", backlog.outcomes)):
         for start in range(0, len(records), 10_000):
             values = [record.value for record in records[start : start + 10_000]]
-            run = Run()
-            run.values, run.keys, run.offsets = values, [None] * len(values), [0] * len(values)
-            run.last = TopicPartition(stream, 0)
+            run, place = Run(), {"topic": stream, "partition": 0, "offset": 0}
+            run.extend([SimpleNamespace(**place, timestamp=-1, key=None, value=value) for value in values])
             intake.add_records(Delivery(stream, [run], np.full(len(values), np.nan)))
     return json.loads(render_document(engine.results()))
 

@@ -1,5 +1,6 @@
 """Turns the Avro among some Kafka records into JSON, so that one decoder serves both."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from msgspec import json
@@ -23,7 +24,9 @@ class Translator:
         self._parsers = {s: Parser(s, mapping, settings.join.per_period) for s, mapping in fields.items()}
         self._id_paths = {s: mapping.get("id", "id").split(".") for s, mapping in fields.items()}
 
-    async def translate(self, stream: Stream, values: Parts, keys: Parts) -> tuple[Parts, Parts]:
+    async def translate(
+        self, stream: Stream, values: Sequence[bytes | None], keys: Sequence[bytes | None]
+    ) -> tuple[Parts, Parts]:
         """New lists of values as JSON and keys as text. Raises Unavailable if the registry does."""
         values, keys = list(values), list(keys)
         avro = {row: value for row, value in enumerate(values) if value and framed(value)}

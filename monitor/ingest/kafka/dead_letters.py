@@ -41,11 +41,11 @@ def letters_of(delivery: Delivery, reasons: Mapping[int, str]) -> Iterator[Lette
     """A letter for each message whose position in the delivery is in `reasons`."""
     start = 0
     for run in delivery.runs:
+        keys, values, topic, partition = run.keys, run.values, run.last.topic, run.last.partition
         for row, offset in enumerate(run.offsets):
             if reason := reasons.get(start + row):
-                topic, partition = run.last.topic, run.last.partition
-                yield Letter(run.keys[row], run.values[row], topic, partition, offset, reason)
-        start += len(run.offsets)
+                yield Letter(keys[row], values[row], topic, partition, offset, reason)
+        start += len(run)
 
 
 class DeadLetters:

@@ -10,8 +10,8 @@ from aiokafka.errors import KafkaError
 from monitor.errors import RunError
 from monitor.ingest.kafka.progress import Run
 
-TURN = 12_000  # small messages, or their weight in batches: a turn has a fixed cost, and holds up the loop
-SIP = 500  # records asked of aiokafka at a time: see `Run`
+TURN = 24_000  # small messages, or their weight in batches: a turn has a fixed cost, and holds up the loop
+SIP = 200  # records asked of aiokafka at a time: see `Run`
 
 
 class Fetched(NamedTuple):
@@ -37,14 +37,12 @@ class Fetcher:
             await asyncio.sleep(0.1 if wait else 0)
             return {}
         runs: defaultdict[Any, Run] = defaultdict(Run)
-        while sum(run.weight for run in runs.values()) < TURN:
-            fetched = await self._take(partitions, wait and not runs)
-            if not fetched:
-                break
+        weight = 0
+        while weight < TURN and (fetched := await self._take(partitions, wait and not runs)):
             for partition in list(fetched):
                 run = runs[partition]
-                run.extend(fetched.pop(partition))
-                self._sip = max(1, min(SIP, TURN * len(run.values) // run.weight))
+                weight += run.extend(fetched.pop(partition))
+                self._sip = max(1, min(SIP, TURN * len(run) // run.weight))
         return {partition: await self.state(partition, runs.get(partition)) for partition in partitions}
 
     async def state(self, partition: Any, run: Run | None = None) -> Fetched:

@@ -1,17 +1,19 @@
 """What has been read, what may be read next, and what time that makes it. No I/O."""
 
 import math
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
-from operator import iadd
+from functools import cached_property
+from itertools import chain
+from struct import pack
 from typing import Any, NamedTuple
 
 import numpy as np
-from msgspec import msgpack
 
 from monitor.engine.batch import Floats, Stream
 from monitor.ingest.kafka.positions import Fingerprint, Position, fingerprint, origin
+from monitor.ingest.packed import Packed, Piece, piece_of
 
 # In a replay, a partition waits while its records are this many seconds newer than the oldest unread.
 AHEAD = 600.0
@@ -26,33 +28,42 @@ class Run:
     """
 
     def __init__(self) -> None:
-        self.values: list[bytes | None] = []
-        self.keys: list[bytes | None] = []
-        self.offsets: list[int] = []
-        self.milliseconds: list[int] = []
+        self.weight = 0  # about how many single messages it is worth
+        self.milliseconds = array("q")
         self.last: Any = None
         # The values and keys with their Avro as JSON. Dead letters and fingerprints need the originals.
         self.translated: tuple[list[bytes | None], list[bytes | None]] | None = None
+        self._values: list[Piece] = []
+        self._keys: list[Piece] = []
+        self._offsets: list[Sequence[int]] = []
 
-    def extend(self, records: Sequence[Any]) -> None:
-        self.values += [record.value for record in records]
-        self.keys += [record.key for record in records]
-        self.offsets += [record.offset for record in records]
-        self.milliseconds += [record.timestamp for record in records]
+    def __len__(self) -> int:
+        return len(self.milliseconds)
+
+    def extend(self, records: Sequence[Any]) -> int:
+        """Returns the weight added."""
         self.last = records[-1]
+        weight = len(records) * max(1, len(self.last.value or b"") // _SMALL)
+        self.weight += weight
+        self.milliseconds.frombytes(pack(f"{len(records)}q", *[record.timestamp for record in records]))
+        self._values.append(piece_of([record.value for record in records]))
+        self._keys.append(piece_of([record.key for record in records]))
+        gapless = range(records[0].offset, self.last.offset + 1)
+        self._offsets.append(gapless if len(gapless) == len(records) else [each.offset for each in records])
+        return weight
 
     @property
-    def weight(self) -> int:
-        """About how many single messages it is worth, going by the size of its last."""
-        return len(self.values) * max(1, len(self.last.value or b"") // _SMALL)
+    def values(self) -> Packed:
+        return Packed(self._values, len(self))
 
-    def __getstate__(self) -> tuple[bytes, Any]:
-        # pickle would note every value's identity, which takes several times as long.
-        return msgpack.encode((self.values, self.keys, self.offsets, self.milliseconds)), self.last
+    @property
+    def keys(self) -> Packed:
+        return Packed(self._keys, len(self))
 
-    def __setstate__(self, state: tuple[bytes, Any]) -> None:
-        self.values, self.keys, self.offsets, self.milliseconds = msgpack.decode(state[0])
-        self.last, self.translated = state[1], None
+    @cached_property
+    def offsets(self) -> list[int]:
+        """Only once the run is complete."""
+        return list(chain.from_iterable(self._offsets))
 
 
 class Delivery(NamedTuple):
@@ -63,27 +74,28 @@ class Delivery(NamedTuple):
     stamps: Floats  # in seconds
 
     @property
-    def values(self) -> list[bytes | None]:
-        return reduce(iadd, (run.translated[0] if run.translated else run.values for run in self.runs), [])
+    def values(self) -> Sequence[bytes | None]:
+        if self.runs[0].translated:
+            return [value for run in self.runs if run.translated for value in run.translated[0]]
+        return Packed.joined([run.values for run in self.runs])
 
     @property
-    def keys(self) -> list[bytes | None]:
-        return reduce(iadd, (run.translated[1] if run.translated else run.keys for run in self.runs), [])
+    def keys(self) -> Sequence[bytes | None]:
+        if self.runs[0].translated:
+            return [key for run in self.runs if run.translated for key in run.translated[1]]
+        return Packed.joined([run.keys for run in self.runs])
 
     def by_partition(self) -> Iterator[tuple[int, "Delivery"]]:
         start = 0
         for run in self.runs:
-            yield (
-                run.last.partition,
-                Delivery(self.stream, [run], self.stamps[start : start + len(run.offsets)]),
-            )
-            start += len(run.offsets)
+            yield run.last.partition, Delivery(self.stream, [run], self.stamps[start : start + len(run)])
+            start += len(run)
 
     def origin(self, index: int) -> str:
         for run in self.runs:
-            if index < len(run.offsets):
+            if index < len(run):
                 return origin(run.last.topic, run.last.partition, run.offsets[index])
-            index -= len(run.offsets)
+            index -= len(run)
         raise IndexError(index)
 
 
@@ -96,6 +108,7 @@ class Cursor:
     end: int  # the high-water mark, which lies past any open transaction
     stable: int | None = None  # where the first open transaction starts, once a fetch has told
     oldest: float = -math.inf  # no unread record is known to be older
+    newest: float = -math.inf  # in `run`
     run: Run | None = None
     stamps: Floats = field(default_factory=lambda: np.empty(0))
     after: int = 0  # the position once `run` is delivered
@@ -106,11 +119,12 @@ class Cursor:
         if run is None:
             self.position.offset = after
             return
-        stamps = np.fromiter(run.milliseconds, np.int64, len(run.milliseconds)) / 1000
+        stamps = np.frombuffer(run.milliseconds, np.int64) / 1000
         stamps[stamps < 0] = np.nan  # Kafka's -1: no timestamp
         self.run, self.stamps, self.after = run, stamps, after
         # A timestamp in the future says nothing of the records behind it.
         credible = stamps[stamps <= now]
+        self.newest = float(credible.max(initial=-math.inf))
         if len(credible):
             self.oldest = float(credible.min())
 
@@ -183,7 +197,10 @@ class Progress:
         self._note_finished()
         waiting = [c for c in self.cursors.values() if c.stream in streams and c.readable]
         waiting.sort(key=lambda cursor: cursor.oldest)
-        due = [c for c in waiting if c.run and c.oldest <= waiting[0].oldest + AHEAD]
+        near = [c for c in waiting if c.oldest <= waiting[0].oldest + AHEAD]
+        # An outcome that overtakes its forecast is held and stored twice, so the forecasts up to it go first.
+        forecast = min((c.oldest for c in near if c.stream == "forecasts"), default=math.inf)
+        due = [c for c in near if c.run and (c.stream == "forecasts" or c.newest <= forecast)]
         if not due:
             return None
         stream = due[0].stream

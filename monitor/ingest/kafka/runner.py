@@ -10,6 +10,7 @@ import gc
 import pickle
 import socket
 import sys
+from collections import deque
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any, Self
@@ -20,6 +21,7 @@ from monitor.ingest.kafka import connection
 from monitor.ingest.kafka.fetcher import Fetched, Fetcher
 
 _BUFFER = 4 * 2**20
+_READY = 32  # runs fetched ahead, so that a checkpoint or a scrape does not stop the child too
 
 
 class Runner:
@@ -107,21 +109,23 @@ async def _serve(channel: _Channel) -> None:
 
 
 async def _answer(channel: _Channel, fetcher: Fetcher, partitions: list[Any]) -> None:
-    """Keeps one run ready for each partition."""
-    ready: dict[Any, Fetched] = {}
+    ready: dict[Any, deque[Fetched]] = {partition: deque() for partition in partitions}
+    depth = max(1, _READY // len(partitions))
     while True:
-        wanted, wait = await channel.receive()
-        if ready.keys().isdisjoint(wanted):
-            await channel.send(await fetcher.fetch(wanted, wait))
-        else:
+        asking = asyncio.create_task(channel.receive())
+        while not asking.done():
+            fetched = await fetcher.fetch([each for each in partitions if len(ready[each]) < depth], False)
+            fresh = [each for each in fetched if fetched[each].run]
+            for each in fresh:
+                ready[each].append(fetched[each])
+            await asyncio.wait([asking], timeout=0.001 if fresh else 0.01)
+        wanted, wait = asking.result()
+        if any(ready[each] for each in wanted):
             await channel.send(
-                {each: ready.pop(each) if each in ready else await fetcher.state(each) for each in wanted}
+                {each: ready[each].popleft() if ready[each] else await fetcher.state(each) for each in wanted}
             )
-        while lacking := [each for each in partitions if each not in ready]:
-            fresh = {each: got for each, got in (await fetcher.fetch(lacking, False)).items() if got.run}
-            ready |= fresh
-            if not fresh:
-                break
+        else:
+            await channel.send(await fetcher.fetch(wanted, wait))
 
 
 async def _main() -> None:

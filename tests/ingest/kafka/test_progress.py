@@ -116,3 +116,20 @@ def test_a_delivery_knows_where_each_record_came_from():
     fetch(second, NOW - 1, NOW - 1)
     delivery = Progress({0: first, 1: second}, NOW).deliver(BOTH, 10)
     assert [delivery.origin(i) for i in (1, 2)] == ["t, partition 2, offset 1", "t, partition 7, offset 5"]
+
+
+def test_outcomes_wait_for_the_forecasts_that_were_written_before_them():
+    progress, forecasts, outcomes = two_partitions(2, 2)
+    fetch(forecasts, NOW - 50)
+    fetch(outcomes, NOW - 60, NOW - 30)
+    assert progress.deliver(BOTH, 10).stream == "forecasts"
+    assert progress.deliver(BOTH, 10) is None
+    fetch(forecasts, NOW - 20)
+    assert progress.deliver(BOTH, 10).stream == "outcomes"
+
+
+def test_a_run_keeps_offsets_that_have_gaps():
+    run = Run()
+    for offsets in ([3, 4], [7, 9]):
+        run.extend([SimpleNamespace(offset=each, timestamp=0, key=None, value=b"{}") for each in offsets])
+    assert run.offsets == [3, 4, 7, 9]

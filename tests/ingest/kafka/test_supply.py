@@ -18,6 +18,7 @@ async def test_every_record_comes_once_and_in_order(broker, topics, monkeypatch,
     caplog.set_level(logging.INFO)
     for name, value in (("FAR", 30_000), ("NEAR", 10_000), ("CORES", 2)):
         monkeypatch.setattr(supply, name, value)
+    monkeypatch.setattr(fetcher, "TURN", 10_000)
     children, handed, fetch, own_fetch = [], [], Runner.fetch, fetcher.Fetcher.fetch
 
     async def watched(self, partitions, wait):
@@ -26,7 +27,7 @@ async def test_every_record_comes_once_and_in_order(broker, topics, monkeypatch,
             self._process.kill()
             await self._process.wait()
         answer = await fetch(self, partitions, wait)
-        handed.extend(len(each.run.values) for each in answer.values() if each.run)
+        handed.extend(len(each.run) for each in answer.values() if each.run)
         return answer
 
     async def once_until_the_child_is_there(self, partitions, wait):
