@@ -20,7 +20,7 @@ from monitor.engine.scoring import (
     score,
 )
 from monitor.engine.state import CELL_ROW
-from monitor.engine.table import NONE, Numbers, Table, grown, pair_keys
+from monitor.engine.table import NONE, Numbers, Table, blocks, grown, pair_keys
 from monitor.stats.kernel import Rows
 from monitor.stats.losses import LOSSES, SQUARED
 from monitor.stats.sums import SUMS
@@ -98,7 +98,8 @@ class Cells:
                 self._sums[cells] = 0
                 self.table.rows["origin"][cells] = self._origin
             else:
-                self._sums[np.ix_(cells, self._columns["versus"] == VERSUS_CLIMATOLOGY)] = 0
+                against = np.flatnonzero(self._columns["versus"] == VERSUS_CLIMATOLOGY)  # side by side
+                self._sums[cells, against[0] : against[-1] + 1] = 0
             events = ledger.events_in(groups[ledger.groups.rows["n"][groups] > 0])
             self.score_events(events, ledger.events.rows["y"][events], what=what)
             ledger.groups.rows["stale"][groups] = FRESH
@@ -107,8 +108,13 @@ class Cells:
         """The groups' accumulators that hold events, each with what it is about, as CELL_ROW."""
         cells = self._cells_in(groups)
         at, column = np.nonzero(self._sums["n"][cells])
-        cell, about = self.table.rows.take(cells[at]), self._columns.take(column)
         rows = np.empty(len(at), CELL_ROW)
+        for block in blocks(len(rows)):
+            self._describe(rows[block], cells[at[block]], column[block])
+        return rows
+
+    def _describe(self, rows: Rows, cells: Numbers, column: Rows) -> None:
+        cell, about = self.table.rows.take(cells), self._columns.take(column)
         for name in ("period", "segment"):
             rows[name] = self._ledger.groups.rows[name][cell["group"]]
         for name in ("model", "bucket", "origin"):
@@ -117,8 +123,7 @@ class Cells:
         rows["reference"] = np.where(about["versus"] == OWN, NONE, CLIMATOLOGY)
         paired = about["versus"] >= 0
         rows["reference"][paired] = self._references[cell["model"][paired], about["versus"][paired]]
-        rows["sums"] = self._sums.reshape(-1).take(cells[at].astype(np.int64) * len(self._columns) + column)
-        return rows
+        rows["sums"] = self._sums.reshape(-1).take(cells.astype(np.int64) * len(self._columns) + column)
 
     def forget(self, groups: Numbers) -> None:
         cells = self._cells_in(groups)

@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _HALF = np.uint64(32)
+_BLOCK = 2_000
 
 
 def pair_keys(first: Any, second: Any) -> Keys:
@@ -52,6 +53,11 @@ def joined(parts: Sequence[Rows]) -> Rows:
     """`np.concatenate` for records of one type, which it would copy field by field."""
     raw = f"V{parts[0].itemsize}"
     return np.concatenate([part.view(raw) for part in parts]).view(parts[0].dtype)
+
+
+def blocks(length: int) -> list[slice]:
+    """Stretches of records that stay in the processor's cache while one field after another is worked on."""
+    return [slice(start, start + _BLOCK) for start in range(0, length, _BLOCK)]
 
 
 def runs(*columns: Rows) -> list[slice]:

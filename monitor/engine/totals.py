@@ -1,10 +1,12 @@
 """What cells add to a window, and the adding up."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from monitor.engine.names import ALL, CLIMATOLOGY, CODE_BITS, NO_SEGMENT
 from monitor.engine.state import PLACE
-from monitor.engine.table import Numbers, Table, joined, pair_keys
+from monitor.engine.table import Numbers, Table, blocks, joined, pair_keys
 from monitor.stats.kernel import Rows, kernel
 from monitor.stats.losses import BRIER, SQUARED
 from monitor.stats.terms import ADJUSTED_SCORE, OBSERVED, SCORE
@@ -16,10 +18,10 @@ NO_TOTALS = np.zeros(0, TOTAL_ROW)
 
 def summarise(cells: Rows, first_label: int, real: bool) -> Rows:
     """Cell rows as total rows, by segment and for segment `all`. Only `observed` keeps its buckets."""
-    rows = _placed_like(cells, cell_totals(cells["sums"], cells["origin"]))
+    rows = _totals_of(cells, lambda part: cell_totals(part["sums"], part["origin"]))
     squared = (cells["statistic"] == SCORE) & (cells["loss"] == (SQUARED if real else BRIER))
     graded = cells.compress(squared & (cells["bucket"] >= first_label) & (cells["sums"]["n"] >= 3))
-    adjusted = _placed_like(graded, adjusted_totals(graded["sums"], real))
+    adjusted = _totals_of(graded, lambda part: adjusted_totals(part["sums"], real))
     adjusted["statistic"] = ADJUSTED_SCORE
     by_bucket = rows.compress((rows["statistic"] == OBSERVED) & (rows["bucket"] != ALL))
     rows["bucket"] = adjusted["bucket"] = ALL
@@ -31,11 +33,12 @@ def summarise(cells: Rows, first_label: int, real: bool) -> Rows:
     return joined([add_up(overall), rows.compress((rows["segment"] != NO_SEGMENT) | ~forecasts)])
 
 
-def _placed_like(cells: Rows, totals: Rows) -> Rows:
+def _totals_of(cells: Rows, formula: Callable[[Rows], Rows]) -> Rows:
     rows = np.empty(len(cells), TOTAL_ROW)
-    for name, _ in PLACE:
-        rows[name] = cells[name]
-    rows["totals"] = totals
+    for block in blocks(len(cells)):
+        for name, _ in PLACE:
+            rows[name][block] = cells[name][block]
+        rows["totals"][block] = formula(cells[block])
     return rows
 
 

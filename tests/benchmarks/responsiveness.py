@@ -13,9 +13,9 @@ from pathlib import Path
 from threading import Event
 
 import numpy as np
-import psutil
 
 import monitor as package
+from tests.benchmarks.catch_up import cpu_seconds
 from tests.benchmarks.figures import Figure
 from tests.benchmarks.prebuilt import PARTITIONS, batches_of, producer_for, simulated
 from tests.servers.broker import Broker
@@ -30,7 +30,7 @@ _SCORED = re.compile(
 )
 
 
-def measure(broker: Broker, rate: float = 150_000, seconds: float = 10) -> list[Figure]:
+def measure(broker: Broker, rate: float = 250_000, seconds: float = 10) -> list[Figure]:
     """`rate` is half the top rate, in messages a second."""
     broker.create_topics(*TOPICS, partitions=PARTITIONS)
     with (
@@ -124,14 +124,9 @@ def _watch(monitor: Monitor, events: int, sending: Event, given_up: Event) -> tu
 
 def _idle(monitor: Monitor) -> Figure:
     time.sleep(2)  # for the last checkpoint
-    before, start = _cpu_seconds(monitor), time.perf_counter()
+    before, start = cpu_seconds(monitor), time.perf_counter()
     time.sleep(IDLE_SECONDS)
-    used, seconds = _cpu_seconds(monitor) - before, time.perf_counter() - start
+    used, seconds = cpu_seconds(monitor) - before, time.perf_counter() - start
     assert monitor.request("/-/ready")[0] == 200
     detail = f"{used:.2f} s of CPU time in {seconds:.0f} s, on {2 * PARTITIONS} partitions"
     return Figure("an idle monitor on Kafka", "one core", 100 * used / seconds, 2, False, "%", detail)
-
-
-def _cpu_seconds(monitor: Monitor) -> float:
-    used = psutil.Process(monitor.process.pid).cpu_times()
-    return used.user + used.system

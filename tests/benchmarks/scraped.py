@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
+from statistics import median_low
 from threading import Event
 
 import numpy as np
@@ -25,7 +26,7 @@ EVERY = 5.0
 _BATCH = 2_000
 
 
-def measure(broker: Broker, events: int = 2_000_000, rounds: int = 2) -> list[Figure]:
+def measure(broker: Broker, events: int = 2_000_000, rounds: int = 5) -> list[Figure]:
     broker.create_topics(*TOPICS, partitions=PARTITIONS)
     p, y = simulated(events)
     asyncio.run(_publish(broker, p, y))
@@ -33,10 +34,10 @@ def measure(broker: Broker, events: int = 2_000_000, rounds: int = 2) -> list[Fi
     for _ in range(rounds):
         alone.append(_catch_up(broker, p, y, scraping=False))
         scraped.append(_catch_up(broker, p, y, scraping=True))
-    (usual, _), (seconds, scrapes) = min(alone), min(scraped)
+    (usual, _), (seconds, scrapes) = median_low(alone), median_low(scraped)
     detail = (
         f"{2 * events / seconds:,.0f} messages a second with {scrapes} scrapes in {seconds:.1f} s, "
-        f"{2 * events / usual:,.0f} without; the best of {rounds} each"
+        f"{2 * events / usual:,.0f} without; the median of {rounds} each"
     )
     work = f"consuming while scraped every {EVERY:g} s at `max_series`"
     return [Figure(work, "not scraped", 100 * usual / seconds, 80, True, "%", detail)]
