@@ -37,22 +37,26 @@ def measure(broker: Broker, rate: float = 250_000, seconds: float = 10) -> list[
         tempfile.TemporaryDirectory() as folder,
         Monitor(Path(folder), **kafka_tables(broker.address, TOPICS)) as monitor,
     ):
-        start = _warm_start(monitor)
-        return [_delay(broker, monitor, rate, seconds), _idle(monitor), start]
+        compileall.compile_dir(Path(package.__file__).parent, quiet=1)  # as pip does when it installs
+        monitor.start()  # fills Numba's cache
+        empty = _restart(monitor)
+        figures = [_delay(broker, monitor, rate, seconds), _idle(monitor)]
+        held = monitor.metric("forecast_monitor_records_total", stream="forecasts")
+        detail = (
+            f"from launch to /-/ready with an empty store, and {_restart(monitor):.2f} s with {held:,.0f} events "
+            f"to load; the median of {STARTS} each"
+        )
+        return [*figures, Figure("a warm start", "", empty, 2, False, "s", detail)]
 
 
-def _warm_start(monitor: Monitor) -> Figure:
-    """Leaves the monitor running."""
-    compileall.compile_dir(Path(package.__file__).parent, quiet=1)  # as pip does when it installs
-    monitor.start()  # fills Numba's cache
+def _restart(monitor: Monitor) -> float:
     times = []
     for _ in range(STARTS):
         assert monitor.stop() == 0
         launched = time.perf_counter()
         monitor.start()
         times.append(time.perf_counter() - launched)
-    detail = f"from launch to /-/ready, with an empty store: the median of {', '.join(f'{t:.2f}' for t in times)} s"
-    return Figure("a warm start", "", statistics.median(times), 2, False, "s", detail)
+    return statistics.median(times)
 
 
 def _delay(broker: Broker, monitor: Monitor, rate: float, seconds: float) -> Figure:
