@@ -6,6 +6,7 @@ import resource
 import sys
 import tempfile
 import time
+from mmap import mmap
 from pathlib import Path
 from types import FunctionType, ModuleType
 
@@ -29,7 +30,7 @@ def bytes_held(root):
         each = waiting.pop()
         if id(each) not in seen and not isinstance(each, type | ModuleType | FunctionType):
             seen.add(id(each))
-            size += sys.getsizeof(each)
+            size += len(each) if isinstance(each, mmap) else sys.getsizeof(each)
             waiting += [each.base] if isinstance(each, np.ndarray) else gc.get_referents(each)
     return size
 
