@@ -16,7 +16,7 @@ from monitor.ingest import limits
 from monitor.ingest.columns import Coded, Column, Hashed, Ids
 from monitor.ingest.outlines import ABSENT, SLOT, Cut, Indices, Spans, cut
 from monitor.ingest.packed import Packed
-from monitor.ingest.parser import Parser, Rows
+from monitor.ingest.parser import REQUIRED, Parser, Rows
 
 MOST_LAYOUTS = 100  # among the messages read together
 LONGEST_OUTLINE = 8_000
@@ -130,7 +130,7 @@ def _check_unread(values: Spans, read: Sequence[Indices]) -> None:
 
 
 def _column(field: str, name: str, values: Spans, which: Indices | None, size: int) -> Column:
-    absent = UNSET if field in ("p", "y") else None
+    absent = UNSET if field in REQUIRED else None
     if which is None:
         return Coded(name, [absent], np.zeros(size, np.intp))
     present = which != ABSENT

@@ -17,6 +17,8 @@ from monitor.ingest.avro.wire import NO_REGISTRY, Undecodable, framed
 from monitor.ingest.columns import Column, Problem
 from monitor.ingest.values import shown
 
+REQUIRED = frozenset({"p", "y"})  # for these fields null and absent differ: absent is UNSET
+
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{},"'))
 _NOT_JSON = (DecodeError, UnicodeDecodeError, RecursionError)
 _ELEMENTS = json.Decoder(list[Raw])
@@ -133,8 +135,7 @@ def _shape(paths: Mapping[str, list[str]]) -> tuple[Any, dict[str, list[str]]]:
             kind, deeper = _shape(inside)
             kind, default = kind | None, kind()
         else:
-            # For p and y, null and absent differ.
-            default = UNSET if inside.keys() & {"p", "y"} else None
+            default = UNSET if inside.keys() & REQUIRED else None
         members.append((name, kind, default))
         keys[name] = key
         attributes |= {field: [name, *rest] for field, rest in deeper.items()}
