@@ -4,7 +4,7 @@ Every function takes the event as (sign, y, p, origin) and returns what `accumul
 """
 
 from monitor.kernels import Row, inlined
-from monitor.stats.losses import clipped, loss_of, loss_term
+from monitor.stats.losses import Term
 from monitor.stats.sums import accumulate
 
 # What an accumulator can sum. Stores hold these codes. A skill is made of the three from DIFFERENCE on:
@@ -33,11 +33,9 @@ def add_observed(sums: Row, event: Event) -> bool:
 
 
 @inlined
-def add_score(sums: Row, event: Event, loss: int, clip: float) -> bool:
+def add_score(sums: Row, event: Event, own: Term) -> bool:
     """X = L(Y, p̂): Theorem 1."""
-    _, y, p, origin = event
-    x, a = loss_term(loss, y, p, origin, clip)
-    return _add(sums, event, x, a)
+    return _add(sums, event, own.x, own.a)
 
 
 @inlined
@@ -48,33 +46,23 @@ def add_error(sums: Row, event: Event) -> bool:
 
 
 @inlined
-def add_comparison(
-    difference: Row, model: Row, reference: Row, event: Event, r: float, loss: int, clip: float
-) -> tuple[bool, float, float]:
-    """X = L(Y, p̂) − L(Y, r): Theorem 2, and the two scores beside it. Also returns that X and its a."""
-    _, y, p, origin = event
-    model_x, model_a = loss_term(loss, y, p, origin, clip)
-    reference_x, reference_a = loss_term(loss, y, r, origin, clip)
-    x, a = model_x - reference_x, model_a - reference_a
-    lost = _add(difference, event, x, a)
-    lost |= _add(model, event, model_x, model_a)
-    lost |= _add(reference, event, reference_x, reference_a)
-    return lost, x, a
+def add_comparison(difference: Row, model: Row, reference: Row, event: Event, own: Term, other: Term) -> bool:
+    """X = L(Y, p̂) − L(Y, r): Theorem 2, and the two scores beside it."""
+    lost = _add(difference, event, own.x - other.x, own.a - other.a)
+    lost |= add_score(model, event, own)
+    return add_score(reference, event, other) or lost
 
 
 @inlined
-def add_winklers(
-    paper: Row, proper: Row, event: Event, c: float, x: float, a: float, loss: int, clip: float
-) -> bool:
-    """The difference from climatology, x with slope a, over a weight known beforehand.
+def add_winklers(paper: Row, proper: Row, event: Event, own: Term, other: Term, excess: float) -> bool:
+    """The difference from climatology, over a weight known beforehand. `excess` is p̂ − c, as the loss sees them.
 
     With s = 1 if p̂ > c, else 0, the weight is L(s, p̂) − L(s, c) in §3.3, and −L(s, c) in Winkler (1994).
     """
-    p = event[2]
-    side = 1.0 if p > c else 0.0
-    climatology = loss_of(loss, side, c, clip)
-    gap = loss_of(loss, side, p, clip) - climatology
-    if abs(clipped(loss, p, clip) - clipped(loss, c, clip)) < _SAME_FORECAST or gap == 0.0:
+    x, a = own.x - other.x, own.a - other.a
+    climatology = other.if_one if excess > 0 else other.if_zero
+    gap = (own.if_one if excess > 0 else own.if_zero) - climatology
+    if abs(excess) < _SAME_FORECAST or gap == 0.0:
         x, a, gap, climatology = 0.0, 0.0, 1.0, 1.0
     lost = _add(paper, event, x / gap, a / gap)
     return _add(proper, event, -x / climatology, -a / climatology) or lost

@@ -12,8 +12,7 @@ from monitor.engine.join.scoring import (
     STALE,
     VERSUS_CLIMATOLOGY,
     ScoringArrays,
-    add_against_climatology,
-    add_alone,
+    add_terms,
     comparison_column,
 )
 from monitor.engine.tables.arrays import NONE, Numbers
@@ -99,11 +98,7 @@ def _add_part(
         p,
         arrays.cells[at]["origin"],
     )
-    if everything:
-        lost |= add_alone(sums, at, event, arrays.losses, arrays.clip)
-    if not math.isnan(c):
-        lost |= add_against_climatology(sums, at, event, c, arrays.losses, arrays.clip)
-    return lost
+    return add_terms(sums, at, event, c, arrays.losses, arrays.clip, everything)
 
 
 @inlined

@@ -9,7 +9,7 @@ from monitor.engine.tables.arrays import NONE, Numbers
 from monitor.engine.tables.names import CLIMATOLOGY
 from monitor.kernels import Rows, inlined, kernel
 from monitor.stats import terms
-from monitor.stats.losses import PINBALL, SQUARED
+from monitor.stats.losses import PINBALL, SQUARED, clipped, loss_term
 from monitor.stats.terms import Event, add_comparison, add_error, add_observed, add_score, add_winklers
 from monitor.types.batch import Floats
 
@@ -91,10 +91,7 @@ def score(
             at = forecasts[row]["cell"]
             if cells[at]["model"] != CLIMATOLOGY:
                 event = (sign, y[i], forecasts[row]["p"], cells[at]["origin"])
-                if everything:
-                    lost |= add_alone(sums, at, event, losses, clip)
-                if not math.isnan(c):
-                    lost |= add_against_climatology(sums, at, event, c, losses, clip)
+                lost |= add_terms(sums, at, event, c, losses, clip, everything)
             older = forecasts[row]["previous"] if everything and references.shape[1] else NONE
             while older != NONE:
                 for model, other in ((forecasts[row], forecasts[older]), (forecasts[older], forecasts[row])):
@@ -110,31 +107,32 @@ def score(
 
 
 @inlined
-def add_alone(sums: Rows, at: int, event: Event, losses: Rows, clip: float) -> bool:
-    lost = add_observed(sums[at, 0], event)
-    for position in range(len(losses)):
-        lost |= add_score(sums[at, 1 + position], event, losses[position], clip)
-    if losses[0] == SQUARED:
-        lost |= add_error(sums[at, -1], event)
-    return lost
-
-
-@inlined
-def add_against_climatology(sums: Rows, at: int, event: Event, c: float, losses: Rows, clip: float) -> bool:
-    lost = False
+def add_terms(sums: Rows, at: int, event: Event, c: float, losses: Rows, clip: float, everything: bool) -> bool:
+    """Those against climatology, unless `c` is NaN, and perhaps those of the forecast alone."""
+    (_, y, p, origin), lost = event, False
+    if everything:
+        lost |= add_observed(sums[at, 0], event)
+        if losses[0] == SQUARED:
+            lost |= add_error(sums[at, -1], event)
     for position in range(len(losses)):
         loss, j = losses[position], comparison_column(len(losses), position, VERSUS_CLIMATOLOGY)
-        cancelled, x, a = add_comparison(sums[at, j], sums[at, j + 1], sums[at, j + 2], event, c, loss, clip)
-        lost |= cancelled
-        if loss != SQUARED:
-            lost |= add_winklers(sums[at, j + 3], sums[at, j + 4], event, c, x, a, loss, clip)
+        own = loss_term(loss, y, p, origin, clip)
+        if everything:
+            lost |= add_score(sums[at, 1 + position], event, own)
+        if not math.isnan(c):
+            other = loss_term(loss, y, c, origin, clip)
+            lost |= add_comparison(sums[at, j], sums[at, j + 1], sums[at, j + 2], event, own, other)
+            if loss != SQUARED:
+                excess = clipped(loss, p, clip) - clipped(loss, c, clip)
+                lost |= add_winklers(sums[at, j + 3], sums[at, j + 4], event, own, other, excess)
     return lost
 
 
 @inlined
 def _against(sums: Rows, at: int, event: Event, versus: int, r: float, losses: Rows, clip: float) -> bool:
-    lost = False
+    (_, y, p, origin), lost = event, False
     for position in range(len(losses)):
         loss, j = losses[position], comparison_column(len(losses), position, versus)
-        lost |= add_comparison(sums[at, j], sums[at, j + 1], sums[at, j + 2], event, r, loss, clip)[0]
+        own, other = loss_term(loss, y, p, origin, clip), loss_term(loss, y, r, origin, clip)
+        lost |= add_comparison(sums[at, j], sums[at, j + 1], sums[at, j + 2], event, own, other)
     return lost

@@ -10,7 +10,8 @@ from monitor.kernels import Rows, inlined, kernel
 from monitor.types.batch import Keys
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
-_HALF = np.uint64(32)
+_SHIFT = np.uint64(33)  # leaves 31 bits
+_GLANCE = 512  # keys
 
 
 def pair_keys(first: Any, second: Any) -> Keys:
@@ -60,7 +61,11 @@ class Pool:
 
 
 class HashTable(Pool):
-    """A pool whose rows have keys: open addressing with linear probing, at most five eighths full."""
+    """A pool whose rows have keys: open addressing with linear probing, at most five eighths full.
+
+    The low bits of a key's hash choose its home slot. A slot holds a row in those bits, and the rest of the hash above
+    them. So a probe passes over other keys without reading them, which would be a wait for memory each time.
+    """
 
     def __init__(self, dtype: DTypeLike) -> None:
         super().__init__(dtype)
@@ -104,17 +109,20 @@ class HashTable(Pool):
 
 
 @inlined
-def _home(high: Any, low: Any, mask: int) -> Any:
-    mixed = (high * _MIX + low) * _MIX
-    return np.int64(((mixed ^ (mixed >> _HALF)) * _MIX) >> _HALF) & mask
+def _hash(keys: Keys, i: int) -> Any:
+    mixed = (keys[i, 0] * _MIX + keys[i, 1]) * _MIX
+    return np.int64(((mixed ^ (mixed >> _SHIFT)) * _MIX) >> _SHIFT)
 
 
 @inlined
-def _probe(slots: Numbers, held: Keys, high: Any, low: Any) -> Any:
+def _probe(slots: Numbers, held: Keys, keys: Keys, i: int) -> Any:
     """The slot that holds the key, or else the empty one where it belongs."""
-    mask = len(slots) - 1
-    slot = _home(high, low, mask)
-    while slots[slot] != NONE and (held[slots[slot], 0] != high or held[slots[slot], 1] != low):
+    hashed, mask = _hash(keys, i), len(slots) - 1
+    slot = hashed & mask
+    while slots[slot] != NONE:
+        row = slots[slot] ^ (hashed & ~mask)
+        if row <= mask and held[row, 0] == keys[i, 0] and held[row, 1] == keys[i, 1]:
+            break
         slot = (slot + 1) & mask
     return slot
 
@@ -125,50 +133,53 @@ def _glance(slots: Numbers, held: Keys, keys: Keys, rows: Numbers) -> None:
 
     These loops have nothing to decide, so their waits for memory overlap. Probing then finds it in the cache.
     """
+    mask = len(slots) - 1
     for i in range(len(keys)):
-        rows[i] = slots[_home(keys[i, 0], keys[i, 1], len(slots) - 1)]
+        rows[i] = _hash(keys, i)
     for i in range(len(keys)):
-        row = max(rows[i], 0)
-        rows[i] = rows[i] if (held[row, 0] == keys[i, 0]) & (held[row, 1] == keys[i, 1]) else NONE
+        rows[i] = slots[rows[i] & mask] ^ (rows[i] & ~mask)
+    for i in range(len(keys)):
+        row = rows[i] * (np.uint32(rows[i]) <= mask)
+        found = (row == rows[i]) & (held[row, 0] == keys[i, 0]) & (held[row, 1] == keys[i, 1])
+        rows[i] = row if found else NONE
 
 
 @kernel
 def _find(slots: Numbers, held: Keys, keys: Keys, rows: Numbers) -> None:
-    _glance(slots, held, keys, rows)
     for i in range(len(keys)):
+        if i % _GLANCE == 0:
+            _glance(slots, held, keys[i : i + _GLANCE], rows[i : i + _GLANCE])
         if rows[i] == NONE:
-            rows[i] = slots[_probe(slots, held, keys[i, 0], keys[i, 1])]
+            entry = slots[_probe(slots, held, keys, i)]
+            rows[i] = NONE if entry == NONE else entry & (len(slots) - 1)
 
 
 @kernel
 def _insert(
     slots: Numbers, held: Keys, used: Mask, keys: Keys, spare: Numbers, rows: Numbers, new: Mask
 ) -> int:
-    _glance(slots, held, keys, rows)
-    taken = 0
+    taken, mask = 0, len(slots) - 1
     for i in range(len(keys)):
+        if i % _GLANCE == 0:
+            _glance(slots, held, keys[i : i + _GLANCE], rows[i : i + _GLANCE])
         if rows[i] != NONE:
             continue
-        slot = _probe(slots, held, keys[i, 0], keys[i, 1])
+        slot = _probe(slots, held, keys, i)
         if slots[slot] == NONE:
-            row = slots[slot] = spare[taken]
+            row = spare[taken]
+            slots[slot] = _hash(keys, i) & ~mask | row
             held[row, 0], held[row, 1] = keys[i, 0], keys[i, 1]
             new[i] = used[row] = True
             taken += 1
-        rows[i] = slots[slot]
+        rows[i] = slots[slot] & mask
     return taken
 
 
 @kernel
 def _place(slots: Numbers, held: Keys, used: Mask) -> None:
-    mask = len(slots) - 1
     for row in range(len(used)):
-        if not used[row]:
-            continue
-        slot = _home(held[row, 0], held[row, 1], mask)
-        while slots[slot] != NONE:
-            slot = (slot + 1) & mask
-        slots[slot] = row
+        if used[row]:
+            slots[_probe(slots, held, held, row)] = _hash(held, row) & ~(len(slots) - 1) | row
 
 
 @kernel
@@ -176,10 +187,10 @@ def _remove(slots: Numbers, held: Keys, rows: Numbers) -> None:
     """Close each gap by moving later keys back, since tombstones would pile up over the years."""
     mask = len(slots) - 1
     for row in rows:
-        gap = _probe(slots, held, held[row, 0], held[row, 1])
+        gap = _probe(slots, held, held, row)
         slot = (gap + 1) & mask
         while slots[slot] != NONE:
-            home = _home(held[slots[slot], 0], held[slots[slot], 1], mask)
+            home = _hash(held, slots[slot] & mask) & mask
             if (slot - home) & mask >= (slot - gap) & mask:
                 slots[gap] = slots[slot]
                 gap = slot
