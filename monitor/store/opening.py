@@ -12,7 +12,7 @@ from monitor.types.batch import Rejection
 from monitor.types.state import Changes, Saved
 
 if TYPE_CHECKING:
-    from monitor.store.group import GroupStore
+    from monitor.store.postgres.group_store import GroupStore
 
 
 class Readable(Protocol):
@@ -56,20 +56,18 @@ def read_store(settings: Settings) -> Store | None:
 
 def open_group_store(settings: Settings, partitions: int | None = None) -> "GroupStore | None":
     _require_psycopg()
-    from monitor.store.group import GroupStore
+    from monitor.store.postgres.group_store import GroupStore
 
     return GroupStore.open(settings, partitions)
 
 
 def _open(settings: Settings, read_only: bool, upgrade: bool = False) -> Store | None:
     if settings.store.url.startswith("sqlite:"):
-        return (
-            SqliteStore.open(settings, read_only=True)
-            if read_only
-            else SqliteStore.open(settings, upgrade=upgrade)
-        )
+        if read_only:
+            return SqliteStore.open(settings, read_only=True)
+        return SqliteStore.open(settings, upgrade=upgrade)
     _require_psycopg()
-    from monitor.store.postgres import PostgresStore
+    from monitor.store.postgres.shard_store import PostgresStore
 
     return PostgresStore.open(settings, read_only, upgrade)
 

@@ -11,8 +11,8 @@ from functools import partial
 import psycopg
 
 from monitor.config.load import settings_from
-from monitor.store.group import GroupStore
 from monitor.store.opening import open_store
+from monitor.store.postgres.group_store import GroupStore
 
 
 def claim(settings, fatal):

@@ -18,8 +18,8 @@ from monitor.config.load import settings_from
 from monitor.daemon.group.replica import combined_from
 from monitor.engine.engine import Engine
 from monitor.engine.group.group_shard import GroupShard
-from monitor.store.group import Checkpoint
 from monitor.store.opening import open_group_store, open_store
+from monitor.store.postgres.group_store import Checkpoint
 
 FOLDER = Path(__file__).with_name("format-1") / "three-stores"
 

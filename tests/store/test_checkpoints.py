@@ -10,7 +10,7 @@ from monitor.config.load import settings_from
 from monitor.engine.engine import Engine
 from monitor.errors import InputError, RunError
 from monitor.store.opening import open_store, read_store
-from monitor.store.postgres_server import Server
+from monitor.store.postgres.server import Server
 from monitor.types.batch import Rejection
 from tests.agreement import assert_same_estimates
 from tests.engine.feed import DAY, START, engine_at, find, forecast, observe

@@ -20,7 +20,7 @@ from monitor.errors import RunError
 from monitor.ingest.kafka.dead_letters import DeadLetters
 from monitor.ingest.kafka.membership import Membership
 from monitor.store.format import BrokenError, FencedError
-from monitor.store.group import CACHING_SHARD, Checkpoint, GroupStore
+from monitor.store.postgres.group_store import CACHING_SHARD, Checkpoint, GroupStore
 from monitor.types.results import Alarm
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from monitor.daemon.group.replica import Replica, combined_from
 from monitor.daemon.wall_clock import WallClock
-from monitor.store.group import GroupStore
+from monitor.store.postgres.group_store import GroupStore
 from tests.agreement import assert_same_alarms, assert_same_estimates
 from tests.engine.group.test_group import Group, play_day
 from tests.servers.postgres import Postgres

@@ -12,7 +12,7 @@ from monitor.daemon.group.replica import combined_from
 from monitor.engine.engine import Engine
 from monitor.engine.group.group_shard import GroupShard
 from monitor.store.format import FencedError
-from monitor.store.group import CACHING_SHARD, Checkpoint, GroupStore
+from monitor.store.postgres.group_store import CACHING_SHARD, Checkpoint, GroupStore
 from monitor.types.batch import VOID
 from tests.agreement import assert_same_alarms, assert_same_estimates
 from tests.engine.alarms import changing, test_endings

@@ -9,8 +9,9 @@ import pytest
 from monitor.commands.stored_results import stored_results
 from monitor.config.load import settings_from
 from monitor.engine.engine import Engine
-from monitor.store import group, tables
+from monitor.store import tables
 from monitor.store.opening import open_store
+from monitor.store.postgres import group_tables
 from tests.agreement import assert_same_estimates
 from tests.engine.feed import DAY, START, forecast, observe
 from tests.engine.group.test_group import SHARDS, Group
@@ -23,7 +24,7 @@ DAILY = 250  # enough for a distribution to need only the recent periods, howeve
 @pytest.fixture
 def reads(monkeypatch):
     """The day of each retired blob that is read, or None for a shard's mere note that one has retired."""
-    days, unpack_retired, unpack_share = [], tables.unpack_retired, group.unpack_share
+    days, unpack_retired, unpack_share = [], tables.unpack_retired, group_tables.unpack_share
 
     def retired(blob):
         sums = unpack_retired(blob)
@@ -35,7 +36,7 @@ def reads(monkeypatch):
         return unpack_share(period, retired, blob)
 
     monkeypatch.setattr(tables, "unpack_retired", retired)
-    monkeypatch.setattr(group, "unpack_share", share)
+    monkeypatch.setattr(group_tables, "unpack_share", share)
     return days
 
 
