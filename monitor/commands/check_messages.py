@@ -59,7 +59,7 @@ def inspect_samples(
             for line in described(decoded, settings):
                 say(f"    {line}")
             counts.update(read=len(decoded.batch.key), empty=decoded.empty, rejected=len(decoded.faults))
-            ids[stream].update(map(decoded._ids.text, decoded._event.tolist()))
+            ids[stream].update(map(decoded.id_of, range(len(decoded.batch.key))))
         say(f"  In all: {counts['read']:,} read, {counts['empty']:,} empty, {counts['rejected']:,} rejected.")
         rejected += counts["rejected"]
     if len(files) > 1:
@@ -123,7 +123,7 @@ def described(decoded: Decoded, settings: Settings) -> Iterator[str]:
     """What became of one message."""
     rows, faults = len(decoded.batch.key), len(decoded.faults)
     for row in range(min(rows, SHOWN)):
-        yield f"{_row(decoded, row, settings)}, id = {decoded._ids.text(int(decoded._event[row]))!r}"
+        yield f"{_row(decoded, row, settings)}, id = {decoded.id_of(row)!r}"
     for fault in decoded.faults[:SHOWN]:
         yield f"rejected as {fault.reason}: {fault.message}"
     if rows > SHOWN or faults > SHOWN:

@@ -56,7 +56,7 @@ class SecureBroker(Broker):
 def secure_broker(folder: Path) -> tuple[Broker, dict[str, int]]:
     """The broker, not yet started, and the port of each listener in `PROTOCOLS`.
 
-    KERBEROS is there only if a `Kdc` has been set up in the folder.
+    KERBEROS is there only if `kdc` has been run in the folder.
     """
     make_certificates(folder)
     ports = {name: free_port() for name in PROTOCOLS}

@@ -113,7 +113,7 @@ class Routes:
         if keeper.trouble:
             raise _unavailable("The store or the dead-letter topic cannot be written. The log says why.")
         if keeper.kafka_trouble():
-            raise _unavailable("Waiting for Kafka or one of its topics. The log says which.")
+            raise _unavailable("Waiting for Kafka, a topic or the Schema Registry. The log says which.")
         return web.Response(text="Ready.\n")
 
     async def _metrics(self, request: web.Request) -> web.Response:

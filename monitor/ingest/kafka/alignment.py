@@ -12,7 +12,7 @@ from monitor.ingest.kafka.connecting import connection
 from monitor.ingest.kafka.sample import sample_topic
 
 _SAMPLE = 50  # newest records of each topic
-_ENOUGH = 8  # that fit a hash, for it not to be chance
+_ENOUGH = 8  # distinct keys that fit a hash, for it not to be chance
 _STRAY = 0.1  # the share of records that may be out of place
 _HASHES: Mapping[str, Callable[[bytes], int]] = {
     "murmur2, as Java and aiokafka do": lambda key: murmur2(key) & 0x7FFFFFFF,
@@ -40,7 +40,9 @@ async def aligned_partitions(settings: Settings) -> int:
             f"Topic {first!r} has {count} partitions and {second!r} has {other}, but a group needs as many in both. "
             f"Make the topics again with the same number. {_AFTERWARDS}"
         )
-    if count > 1 and (found := _misplacement({topic: sample[1] for topic, sample in samples.items()}, count)):
+    if count > 1 and (
+        found := _misplacement({topic: sample.records for topic, sample in samples.items()}, count)
+    ):
         raise MisalignedError(
             f"The topics are not partitioned alike: {found}. Key every record by its id, and use one partitioner for "
             f"both, such as partitioner=murmur2_random in librdkafka. {_AFTERWARDS}"
@@ -68,7 +70,8 @@ def _misplacement(samples: Mapping[str, Sequence[Any]], count: int) -> str | Non
     }
     first, second = keyed
     for one, other in ((first, second), (second, first)):
-        if len(keyed[one]) >= _ENOUGH and fits[one] and not set(fits[one]) & set(fits[other]):
+        keys = {record.key for record in keyed[one]}
+        if len(keys) >= _ENOUGH and fits[one] and not set(fits[one]) & set(fits[other]):
             theirs = f"by {fits[other][0]}" if fits[other] else "in some other way"
             return f"keys in {one!r} are placed by {fits[one][0]}, and those in {other!r} {theirs}"
     places = {record.key: record.partition for record in keyed[first]}

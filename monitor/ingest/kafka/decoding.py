@@ -34,10 +34,7 @@ class Decoders:
         own, other = found[stream], found[_OTHER[stream]]
         if self._selects[stream] or not own.faults:
             return own
-        if self._selects[_OTHER[stream]]:
-            theirs = {*other._source[other._event].tolist(), *(fault.source for fault in other.faults)}
-        else:
-            theirs = _lacking(own) - _lacking(other)
+        theirs = other.sources() if self._selects[_OTHER[stream]] else _lacking(own) - _lacking(other)
         faults = [f for f in own.faults if f.reason != "missing_field" or f.source not in theirs]
         return replace(own, faults=faults, empty=own.empty + len(own.faults) - len(faults))
 

@@ -68,7 +68,7 @@ class Membership(ConsumerRebalanceListener):  # type: ignore[misc]
                 continue
             except MisalignedError as error:
                 self.assigned, trouble = frozenset(), f"{error} Reading nothing meanwhile."
-            except (KafkaError, OSError, RunError) as failure:
+            except (*connection.FAILURES, RunError) as failure:
                 self.assigned, trouble = None, connection.describe(failure, self._settings)
             if trouble != self.trouble:
                 log.error("%s", trouble)

@@ -1,5 +1,6 @@
 """Where reading stands in each partition, in the form that the store keeps."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msgspec import DecodeError, Struct, json
@@ -37,6 +38,16 @@ class Position(Struct, omit_defaults=True):
 
 
 Positions = dict[str, dict[int, Position]]  # by topic and partition
+
+
+def unpark(positions: Positions, streams_by_topic: Mapping[str, Sequence[Stream]]) -> None:
+    """A topic that is no longer shared goes on from where its remaining stream stood."""
+    for topic, streams in streams_by_topic.items():
+        for position in positions.get(topic, {}).values():
+            if position.parked and len(streams) == 1:
+                if position.parked.stream in streams:
+                    position.offset = position.parked.offset
+                position.parked = None
 
 
 def fingerprint(record: Any) -> Fingerprint:

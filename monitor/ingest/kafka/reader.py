@@ -4,10 +4,8 @@ import asyncio
 import logging
 import math
 import time
-from collections.abc import Callable, Container, Mapping
-from typing import Any, NoReturn, Protocol
-
-from aiokafka.errors import KafkaError
+from collections.abc import Callable, Container
+from typing import Any, NoReturn
 
 from monitor.config.settings import Settings
 from monitor.errors import RunError
@@ -17,13 +15,13 @@ from monitor.ingest.kafka.fetching.fetcher import TURN
 from monitor.ingest.kafka.fetching.record_source import RecordSource
 from monitor.ingest.kafka.fetching.watchdog import Watchdog
 from monitor.ingest.kafka.fetching.workarounds import QUOTA, adapt
-from monitor.ingest.kafka.positions import Position, decode_positions, encode_positions
-from monitor.ingest.kafka.progress import AHEAD, Cursor, Delivery, Progress, Purpose
+from monitor.ingest.kafka.positions import Position, decode_positions, encode_positions, unpark
+from monitor.ingest.kafka.preparing import Preparer
+from monitor.ingest.kafka.progress import Cursor, Progress, Purpose
 from monitor.ingest.kafka.resume import assign_paused, confirm, resume
 from monitor.ingest.kafka.run import Run
-from monitor.ingest.kafka.transforming import Transforms
-from monitor.ingest.schemas.registry import Unavailable
-from monitor.ingest.schemas.translation import Translator, translator_for
+from monitor.ingest.kafka.sink import Sink, make_room
+from monitor.ingest.schemas.rest import Unavailable
 from monitor.types.batch import Stream
 
 log = logging.getLogger(__name__)
@@ -31,27 +29,12 @@ log = logging.getLogger(__name__)
 SURVEY_EVERY = 1.0
 RETRY_AFTER = 1.0
 REMIND_EVERY = 60.0
-# It fetches single records. Kafka sends a first batch whole, whatever the limit.
+# The surveyor fetches single records. Kafka sends a first batch whole, whatever the limit.
 SURVEYING = {
     "isolation_level": "read_uncommitted",
     "max_partition_fetch_bytes": 1024,
     "fetch_max_wait_ms": 50,
 }
-
-
-class Sink(Protocol):
-    """Where records go."""
-
-    @property
-    def started(self) -> bool:
-        """Whether it has a clock. Until then it takes no records."""
-
-    def advance(self, clock: float | None) -> None: ...
-
-    def open_streams(self) -> list[Stream]:
-        """The streams that it takes now. The others' partitions wait."""
-
-    def add_records(self, delivery: Delivery) -> None: ...
 
 
 class Reader:
@@ -75,10 +58,9 @@ class Reader:
             for topic in self._topics.values()
         }
         self._positions = decode_positions(stored)
-        self._unpark()
+        unpark(self._positions, self._streams)
         self._progress: Progress | None = None  # None while the partitions' ends are unknown
-        self._translator = translator_for(settings)
-        self._transforms = Transforms(settings)
+        self._preparer = Preparer(settings)
         self._reported = ("", 0.0)
         self._throttled, self._quota_told = False, -math.inf
         self.trouble: str | None = "Connecting to Kafka."
@@ -104,7 +86,7 @@ class Reader:
         while True:
             try:
                 await self._read(sink)
-            except (KafkaError, OSError, RunError) as failure:
+            except (*connection.FAILURES, RunError) as failure:
                 self._report(connection.describe(failure, self._settings))
             await asyncio.sleep(RETRY_AFTER)
 
@@ -159,15 +141,6 @@ class Reader:
             return "outcomes" if position.parked.stream == "forecasts" else "forecasts"
         return "both" if len(self._streams[topic]) > 1 else self._streams[topic][0]
 
-    def _unpark(self) -> None:
-        """A topic that is no longer shared goes on from where its remaining stream stood."""
-        for topic, streams in self._streams.items():
-            for position in self._positions.get(topic, {}).values():
-                if position.parked and len(streams) == 1:
-                    if position.parked.stream in streams:
-                        position.offset = position.parked.offset
-                    position.parked = None
-
     async def _survey(self, admin: Any, surveyor: Any, progress: Progress) -> NoReturn:
         """Keep asking where the partitions end: a consumer's own idea of it goes stale in an outage."""
         while True:
@@ -192,13 +165,12 @@ class Reader:
         while True:
             empty = {partition: cursor for partition, cursor in progress.cursors.items() if not cursor.run}
             fetched = await source.fetch(empty, wait=delivery is None)
-            runs = {partition: each.run for partition, each in fetched.items() if each.run}
-            if self._translator and await self._translate(self._translator, runs):
-                watchdog = Watchdog()  # the silence was not the consumer's
             began = time.monotonic()
-            await self._transforms.apply((run, self._streams[each.topic]) for each, run in runs.items())
+            for partition, each in fetched.items():
+                if each.run:
+                    await self._prepare(each.run, self._streams[partition.topic])
             if time.monotonic() - began > SURVEY_EVERY:
-                watchdog = Watchdog()
+                watchdog = Watchdog()  # the silence was not the consumer's
             for partition, each in fetched.items():
                 empty[partition].hold(each.run, each.after, self._now())
                 empty[partition].stable = each.stable
@@ -206,7 +178,7 @@ class Reader:
             if fetched:
                 self._note_quota(any(each.throttled for each in fetched.values()))
             sink.advance(progress.clock() if sink.started else progress.first_clock())
-            streams = _make_room(sink, progress) if sink.started else []
+            streams = make_room(sink, progress) if sink.started else []
             moved = progress.steer(streams)
             # No await between these two: a checkpoint sees the records with their positions, or neither.
             delivery = progress.deliver(streams, TURN)
@@ -219,23 +191,18 @@ class Reader:
                 catching_up = False
             await asyncio.sleep(0)
 
-    async def _translate(self, translator: Translator, runs: Mapping[Any, Run]) -> bool:
-        """Give each run its JSON, however long the registry takes. Returns whether it had to wait."""
-        waited, began = False, time.monotonic()
-        for partition, run in runs.items():
-            while left := [each for each in self._streams[partition.topic] if each not in run.translated]:
-                try:
-                    run.translated[left[0]] = await translator.translate(
-                        left[0], run.values, run.keys, run.header_pairs
-                    )
-                except Unavailable as failure:
-                    self._report(str(failure))
-                    waited = True
-                    await asyncio.sleep(RETRY_AFTER)
-        if waited:
+    async def _prepare(self, run: Run, streams: list[Stream]) -> None:
+        """However long the registry takes."""
+        while True:
+            try:
+                await self._preparer.prepare(run, streams)
+                break
+            except Unavailable as failure:
+                self._report(str(failure))
+                await asyncio.sleep(RETRY_AFTER)
+        if self.trouble:
             log.info("The wait for a schema is over. Reading goes on.")
             self.trouble, self._reported = None, ("", 0.0)
-        return waited or time.monotonic() - began > PATIENCE
 
     def _note_quota(self, throttled: bool) -> None:
         self._throttled = throttled
@@ -249,23 +216,3 @@ class Reader:
         if trouble != last or time.monotonic() - when > REMIND_EVERY:
             log.warning("%s Trying again; the clock stands still meanwhile.", trouble)
             self._reported = (trouble, time.monotonic())
-
-
-def _make_room(sink: Sink, progress: Progress) -> list[Stream]:
-    """The streams that the sink takes, once the clock has moved as far as it must to let forecasts in.
-
-    Forecasts that wait for room would hold the clock, and only the clock can settle the periods that
-    take up the room. So it passes them, in steps, but never passes an unread outcome.
-    """
-    streams = sink.open_streams()
-    if streams != ["outcomes"]:
-        return streams
-    held, limit = progress.clock(), progress.clock("outcomes")
-    if held is None or limit is None:
-        return streams
-    clock = held
-    while streams == ["outcomes"] and clock < limit:
-        clock = min(limit, clock + max(AHEAD, (clock - held) / 4))
-        sink.advance(clock)
-        streams = sink.open_streams()
-    return streams

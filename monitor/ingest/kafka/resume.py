@@ -8,6 +8,7 @@ from aiokafka import TopicPartition
 
 from monitor.errors import RunError
 from monitor.ingest.kafka.connecting.connection import PATIENCE
+from monitor.ingest.kafka.fetching.fetcher import take
 from monitor.ingest.kafka.fetching.workarounds import adapt
 from monitor.ingest.kafka.positions import Position, Positions, fingerprint
 from monitor.ingest.kafka.progress import Cursor
@@ -85,7 +86,7 @@ async def read_range(consumer: Any, partition: TopicPartition, start: int, stop:
     consumer.resume(partition)
     async with adapt(consumer).patience(PATIENCE):
         while await consumer.position(partition) < stop:
-            fetched = await consumer.getmany(partition, timeout_ms=100, max_records=stop - start)
+            fetched = await take(consumer, [partition], 100, stop - start)
             records += fetched.get(partition, ())
     consumer.pause(partition)
     return [record for record in records if record.offset < stop]

@@ -39,8 +39,8 @@ class Run:
         self.weight = 0  # about how many single messages it is worth
         self.milliseconds = array("q")
         self.last: Any = None
-        # Each stream's values and keys, with Avro and Protobuf as JSON.
-        # Dead letters and fingerprints need the originals.
+        self.width = 0  # the numbers in one forecast, where that is a list
+        # Each stream's values and keys, after schemas and transforms. Dead letters and fingerprints need the originals.
         self.translated: dict[Stream, tuple[list[bytes | None], list[bytes | None]]] = {}
         self._values: list[Piece] = []
         self._keys: list[Piece] = []
@@ -91,21 +91,24 @@ class Run:
     @cached_property
     def fan_out(self) -> int:
         """The most single records that it can hold. Only once the run is complete, and translated."""
-        return sum(map(most_in_piece, [values for values, _ in self.translated.values()] or self._values))
+        pieces = [values for values, _ in self.translated.values()] or self._values
+        return sum(most_in_piece(piece, self.width) for piece in pieces)
 
     def fitting(self, records: int) -> int:
         """How many of its first messages surely hold no more than so many single records; at least one."""
         if self.fan_out <= records:
             return len(self)
         texts: list[Sequence[bytes | None]] = [values for values, _ in self.translated.values()]
-        totals = np.cumsum(np.sum([most_records(each) for each in texts or [self.values]], axis=0))
+        totals = np.cumsum(
+            np.sum([most_records(each, self.width) for each in texts or [self.values]], axis=0)
+        )
         return max(1, int(np.searchsorted(totals, records, "right")))
 
     def part(self, rows: slice) -> "Run":
         part, values, keys, offsets = Run(), self.values[rows], self.keys[rows], self.offsets[rows]
         part._values, part._keys, part._offsets = [piece_of(values)], [piece_of(keys)], [offsets]
         part.milliseconds, part.weight = self.milliseconds[rows], self.weight * len(values) // len(self)
-        part._headers = self._headers and self._headers[rows]
+        part._headers, part.width = self._headers and self._headers[rows], self.width
         part.translated = {stream: (own[0][rows], own[1][rows]) for stream, own in self.translated.items()}
         part.last = Last(
             topic=self.last.topic,

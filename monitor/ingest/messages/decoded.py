@@ -32,6 +32,14 @@ class Decoded:
     _source: Positions  # for each event
     _ids: Ids  # for each event
 
+    def id_of(self, row: int) -> str:
+        """Of a row of the batch."""
+        return self._ids.text(int(self._event[row]))
+
+    def sources(self) -> set[int]:
+        """The positions of the messages that gave a row or a fault."""
+        return {*self._source[self._event].tolist(), *(fault.source for fault in self.faults)}
+
     def explain(self, refusals: list[Refusal]) -> list[Fault]:
         """The engine's refusals of rows of this batch, with the place of each.
 

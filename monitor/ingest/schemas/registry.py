@@ -7,14 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from monitor.config.settings import Kafka
 from monitor.ingest.schemas.lookup import Lookup, Schema
 from monitor.ingest.schemas.rest import PATIENCE, Api, Unavailable
 from monitor.ingest.schemas.wire import SchemaId
-
-__all__ = ["Registry", "Schema", "Unavailable"]
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +22,11 @@ UNKNOWN_FOR = 10.0  # seconds before an id that was given up is asked about agai
 REMEMBERED = 10_000  # ids that were given up, for each subject
 
 T = TypeVar("T")
+
+
+class _GivenUp(NamedTuple):
+    why: str
+    until: float
 
 
 @dataclass
@@ -41,9 +44,7 @@ class Registry(Generic[T]):
         self._api, self._prepare, self._lengths = Api(kafka), prepare, WAITS if wait else ()
         # All by subject, since two topics may mean different schemas by one id.
         self._known: dict[str, dict[SchemaId, T | str]] = defaultdict(dict)
-        self._given_up: dict[str, dict[SchemaId, tuple[str, float]]] = defaultdict(
-            dict
-        )  # why, and until when
+        self._given_up: dict[str, dict[SchemaId, _GivenUp]] = defaultdict(dict)
         self._waits: dict[str, _Wait] = {}
         self._in_vain, self._renewal = 0, -math.inf
 
@@ -52,9 +53,9 @@ class Registry(Generic[T]):
         known, given_up, now = self._known[subject], self._given_up[subject], time.monotonic()
         ids = set(ids)
         possible = {n for n in ids - known.keys() if isinstance(n, str) or n > 0}
-        if new := [n for n in possible if n not in given_up or given_up[n][1] <= now]:
+        if new := [n for n in possible if n not in given_up or given_up[n].until <= now]:
             await self._learn(subject, sorted(new, key=_order))
-        reasons = {n: given_up[n][0] for n in possible - known.keys()}
+        reasons = {n: given_up[n].why for n in possible - known.keys()}
         for number in list(islice(given_up, max(0, len(given_up) - REMEMBERED))):
             del given_up[number]
         return {n: known[n] if n in known else reasons.get(n, "no schema has such an id") for n in ids}
@@ -68,7 +69,7 @@ class Registry(Generic[T]):
         if doubts := {n: why for n, why in missing.items() if n not in given_up}:
             self._wait_for(subject, doubts, began)
         self._waits.pop(subject, None)
-        given_up |= {n: (why, time.monotonic() + UNKNOWN_FOR) for n, why in missing.items()}
+        given_up |= {n: _GivenUp(why, time.monotonic() + UNKNOWN_FOR) for n, why in missing.items()}
 
     def _wait_for(self, subject: str, doubts: dict[SchemaId, str], began: float) -> None:
         """Raises Unavailable until the wait is over: a node that lags denies ids that others have."""

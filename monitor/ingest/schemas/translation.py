@@ -12,13 +12,15 @@ from monitor.config.settings import ForecastStream, OutcomeStream, Settings
 from monitor.ingest.messages.parser import Parser
 from monitor.ingest.messages.values import Unreadable, read_id, shown
 from monitor.ingest.schemas.avro import DatumReader
+from monitor.ingest.schemas.lookup import Schema
 from monitor.ingest.schemas.protobuf.readers import INSTALL, bare_messages, installed
-from monitor.ingest.schemas.registry import Registry, Schema, Unavailable
+from monitor.ingest.schemas.registry import Registry
+from monitor.ingest.schemas.rest import Unavailable
 from monitor.ingest.schemas.wire import Frame, Undecodable, frame_of
 from monitor.types.batch import Stream
 
 Parts = list[bytes | None]
-Headers = Sequence[Sequence[tuple[str, bytes | None]]]  # for each record
+HeaderPairs = Sequence[Sequence[tuple[str, bytes | None]]]  # for each record
 Read = Callable[[bytes, int], Any]  # from a record and where its data start, to what encodes as its JSON
 
 
@@ -42,7 +44,7 @@ class Translator:
         stream: Stream,
         values: Sequence[bytes | None],
         keys: Sequence[bytes | None],
-        headers: Headers = (),
+        headers: HeaderPairs = (),
     ) -> tuple[Parts, Parts]:
         """New lists of values as JSON and keys as text. Raises Unavailable if the registry does."""
         values, keys, section = list(values), list(keys), self._sections[stream]
@@ -60,7 +62,7 @@ class Translator:
         )
         return values, keys
 
-    def _frames(self, parts: Parts, headers: Headers, header: str) -> dict[int, Frame]:
+    def _frames(self, parts: Parts, headers: HeaderPairs, header: str) -> dict[int, Frame]:
         if self._registry is None:
             return {}
         frames = (frame_of(part, headers[row] if headers else (), header) for row, part in enumerate(parts))

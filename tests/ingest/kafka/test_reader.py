@@ -1,6 +1,7 @@
 import asyncio
 import time
 import uuid
+import zlib
 from contextlib import asynccontextmanager
 
 import pytest
@@ -14,6 +15,7 @@ from monitor.ingest.kafka.connecting import connection
 from monitor.ingest.kafka.fetching import watchdog
 from monitor.ingest.kafka.positions import decode_positions
 from monitor.ingest.kafka.producer import Publisher
+from monitor.ingest.kafka.sample import sample_topic
 from tests.servers.ports import HOST, free_port
 
 
@@ -233,3 +235,16 @@ async def test_a_consumer_that_stops_fetching_is_replaced(broker, topics, settin
     sink, _ = await read_all(settings)
     assert sink.values == [b"0"]
     assert "has gone silent" in caplog.text
+
+
+async def test_a_batch_that_cannot_be_unpacked_is_trouble_with_kafka_in_a_sample_too(settings, monkeypatch):
+    """A replica samples its topics every few seconds, and any other error would end it."""
+
+    async def getmany(*_, **__):
+        raise zlib.error("invalid block type")
+
+    async with AIOKafkaProducer(bootstrap_servers=settings.kafka.bootstrap_servers) as producer:
+        await producer.send(settings.forecasts.topic, b"{}")
+    monkeypatch.setattr(AIOKafkaConsumer, "getmany", getmany)
+    with pytest.raises(RunError, match="Cannot unpack"):
+        await sample_topic(settings, settings.forecasts.topic, 1)

@@ -329,8 +329,11 @@ async def test_through_the_broker_with_an_outage(broker, topics, registry, tmp_p
             await asyncio.sleep(0.02)
         reading = daemon._keeper._reader
         for _ in range(5):
-            assert (await http.get(f"{daemon.url}/-/ready")).status == 503
+            answer = await http.get(f"{daemon.url}/-/ready")
+            assert answer.status == 503 and "Schema Registry" in await answer.text()
             await asyncio.sleep(0.05)
+        metrics = await (await http.get(f"{daemon.url}/metrics")).text()
+        assert 'forecast_monitor_lag_records{stream="forecasts"} 2.0' in metrics
         assert reading.clock() is None and decode_positions(reading.positions())[topics[0]][0].offset == 0
         registry.fault = (404, {"error_code": 40403})
         while "rejected if that lasts 60 seconds" not in caplog.text:  # noqa: ASYNC110

@@ -18,7 +18,7 @@ from monitor.daemon.daemon import Daemon
 from monitor.errors import InputError
 from monitor.ingest.messages.decoder import Decoder
 from monitor.ingest.schemas import translation
-from monitor.ingest.schemas.registry import Unavailable
+from monitor.ingest.schemas.rest import Unavailable
 from tests.ingest.schemas.serializers import (
     DESCRIPTOR,
     PROTOS,

@@ -9,7 +9,8 @@ import pytest
 from monitor.config.load import settings_from
 from monitor.errors import InputError
 from monitor.ingest.schemas import registry as module
-from monitor.ingest.schemas.registry import Registry, Unavailable
+from monitor.ingest.schemas.registry import Registry
+from monitor.ingest.schemas.rest import Unavailable
 from tests.servers.registry import Registry as Server
 
 SUBJECT = "forecasts-value"

@@ -6,7 +6,7 @@ import pytest
 from confluent_kafka.schema_registry.avro import AvroSerializer
 from confluent_kafka.schema_registry.json_schema import JSONSerializer
 
-from monitor.ingest.schemas.registry import Unavailable
+from monitor.ingest.schemas.rest import Unavailable
 from tests.ingest.schemas.serializers import Outcome, has_ids, protobuf, read, serialize
 
 

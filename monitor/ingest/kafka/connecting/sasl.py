@@ -57,5 +57,5 @@ class _Kerberos(conn.SaslGSSAPIAuthenticator):  # type: ignore[misc]
             ) from None
 
 
-# aiokafka has no argument for these. tests/daemon/test_kafka_security.py fails once they are not needed.
+# aiokafka has no argument for these. tests/ingest/kafka/connecting/test_logins.py fails once they are not needed.
 conn.OAuthAuthenticator, conn.SaslGSSAPIAuthenticator = _OAuth, _Kerberos

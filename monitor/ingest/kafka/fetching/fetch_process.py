@@ -40,13 +40,13 @@ class FetchProcess:
             process = await asyncio.create_subprocess_exec(
                 sys.executable, "-P", "-m", __name__, stdin=theirs.fileno(), start_new_session=True
             )
-        runner = cls(process, _Channel(ours))
+        child = cls(process, _Channel(ours))
         try:
-            await runner._ask(settings)
+            await child._ask(settings)
         except BaseException:
-            await runner.close()
+            await child.close()
             raise
-        return runner
+        return child
 
     async def seek(self, offsets: Mapping[Any, int]) -> None:
         await self._ask(offsets)

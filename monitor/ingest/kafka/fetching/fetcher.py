@@ -25,6 +25,16 @@ class Fetched(NamedTuple):
     throttled: bool  # whether a quota has lately held the consumer back
 
 
+async def take(consumer: Any, partitions: Collection[Any], wait_ms: int, most: int) -> Any:
+    """Records by partition. It raises only what a caller takes for trouble with Kafka."""
+    try:
+        return await consumer.getmany(*partitions, timeout_ms=wait_ms, max_records=most)
+    except KafkaError:
+        raise
+    except Exception as error:  # such as a codec's own, from a batch that does not decompress
+        raise RunError(f"Cannot unpack what Kafka sent ({error!r}).") from error
+
+
 class Fetcher:
     def __init__(self, consumer: Any, keep_headers: bool) -> None:
         self._consumer, self._keep_headers = consumer, keep_headers
@@ -42,7 +52,9 @@ class Fetcher:
             return {}
         runs: defaultdict[Any, Run] = defaultdict(lambda: Run(self._keep_headers))
         weight = 0
-        while weight < TURN and (fetched := await self._take(partitions, wait and not runs)):
+        while weight < TURN and (
+            fetched := await take(self._consumer, partitions, 500 if wait and not runs else 0, self._sip)
+        ):
             for partition in list(fetched):
                 run = runs[partition]
                 weight += run.extend(fetched.pop(partition))
@@ -59,13 +71,3 @@ class Fetcher:
         after = await consumer.position(partition)
         stable, polled = consumer.last_stable_offset(partition), consumer.last_poll_timestamp(partition)
         return Fetched(run, after, stable, polled, self._pace.throttled)
-
-    async def _take(self, partitions: Collection[Any], wait: bool) -> Any:
-        try:
-            return await self._consumer.getmany(
-                *partitions, timeout_ms=500 if wait else 0, max_records=self._sip
-            )
-        except KafkaError:
-            raise
-        except Exception as error:  # such as a codec's own, from a batch that does not decompress
-            raise RunError(f"Cannot unpack what Kafka sent ({error!r}).") from error

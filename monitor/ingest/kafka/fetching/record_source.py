@@ -25,15 +25,15 @@ class RecordSource:
         self._settings, self._consumer, self._progress = settings, consumer, progress
         self._fetcher = Fetcher(consumer, headers.wanted(settings))
         self._launching: asyncio.Task[FetchProcess] | None = None
-        self._runner: FetchProcess | None = None
+        self._child: FetchProcess | None = None
         self._alone = CORES < 2
 
     async def fetch(self, partitions: Collection[Any], wait: bool) -> dict[Any, Fetched]:
         """All that earlier calls gave must be with the cursors by now."""
         try:
             await self._choose()
-            if self._runner:
-                return await self._runner.fetch(partitions, wait)
+            if self._child:
+                return await self._child.fetch(partitions, wait)
         except (RunError, OSError) as error:
             # If the trouble is Kafka's, this consumer will meet it too.
             log.warning("%s Going on in one process.", error)
@@ -42,23 +42,23 @@ class RecordSource:
         return await self._fetcher.fetch(partitions, wait)
 
     async def close(self) -> None:
-        launching, runner, self._launching, self._runner = self._launching, self._runner, None, None
+        launching, child, self._launching, self._child = self._launching, self._child, None, None
         if launching:
             await cancel([launching])
             if not launching.cancelled() and not launching.exception():
-                runner = launching.result()
-        if runner:
-            await runner.close()
+                child = launching.result()
+        if child:
+            await child.close()
 
     async def _choose(self) -> None:
         behind = self._progress.behind()
-        if self._runner:
+        if self._child:
             if behind < NEAR:
                 await self.take_back()
         elif self._launching:
             if self._launching.done():
-                self._runner, self._launching = self._launching.result(), None
-                await self._runner.seek(self._offsets())
+                self._child, self._launching = self._launching.result(), None
+                await self._child.seek(self._offsets())
         elif behind > FAR and not self._alone:
             log.info("Fetching in a second process until nearly caught up.")
             self._launching = asyncio.create_task(FetchProcess.launch(self._settings))

@@ -37,7 +37,7 @@ _SCALARS: dict[int, _Spell] = {
 def _date(parts: dict[str, Any]) -> object:
     try:
         return date(parts["year"], parts["month"], parts["day"]).isoformat()
-    except ValueError:
+    except (ValueError, OverflowError):
         return Misfit({"date": "{year}-{month}-{day}".format_map(parts)})
 
 
