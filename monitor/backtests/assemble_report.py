@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 from msgspec import structs, to_builtins
 
+from monitor.backtests.comparisons import comparisons_of
 from monitor.backtests.conclusion import conclusion_of
+from monitor.backtests.context import Context
 from monitor.backtests.document import Episode, Report, Source, Span
 from monitor.backtests.exposure import Unweighted, exposures_of
 from monitor.backtests.migrations import accounts_of
 from monitor.backtests.notes import notes_on, unit_of
 from monitor.backtests.over_time import dates_of, histories_of, years_of
-from monitor.backtests.portfolios import Context, comparisons_of, portfolios_of
+from monitor.backtests.portfolios import portfolios_of
 from monitor.config.settings import Settings
 from monitor.config.time_ranges import Range
 from monitor.errors import InputError

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from monitor.kernels import Rows
+from monitor.stats.bank import backtests
 from monitor.types.results import Estimate
 
 Figures = dict[str, tuple[Any, str]]  # each with the reason that holds if it turns out undefined
@@ -19,6 +20,20 @@ def by_portfolio(estimates: Sequence[Estimate]) -> dict[Key, list[Estimate]]:
     for row in estimates:
         found[row.segment, row.model].append(row)
     return found
+
+
+def whole_row(rows: Sequence[Estimate]) -> Estimate:
+    """The observed rate of a portfolio."""
+    return next(row for row in rows if row.statistic == "observed" and row.bucket == "all")
+
+
+def grade_rows(rows: Sequence[Estimate]) -> list[Estimate]:
+    """The observed rate of each grade, from the lowest mean PD up."""
+    grades = [row for row in rows if row.statistic == "observed" and row.bucket != "all"]
+    if not grades:
+        return []
+    ranks = backtests.ranks(columns(grades)[2]).tolist()
+    return [row for _, row in sorted(zip(ranks, grades, strict=True), key=lambda r: (r[0], r[1].bucket))]
 
 
 def columns(rows: Sequence[Estimate]) -> tuple[Rows, Rows, Rows]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from monitor.backtests.context import Context
 from monitor.backtests.document import Portfolio, Span
-from monitor.backtests.portfolios import Context
 from monitor.config.settings import Settings
 from monitor.engine.tables.names import Names
 from monitor.stats.intervals import FEW
