@@ -1,149 +1,13 @@
-"""What the results say, as plain data: who beats whom, and whose forecasts are off. Views only lay it out."""
+"""What the results say, as plain data, segment by segment. The terminal and the page only lay it out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
-from monitor.types.results import Estimate, Interval, Issued, Reading, Results
-from monitor.views.facets import about, facet, facets, level_of
+from monitor.types.results import Estimate, Issued, Reading, Results
+from monitor.views.facets import facet
 from monitor.views.forecasts import Forecasts
-from monitor.views.ranking import Ranked, ranked
-from monitor.views.text import figure, listed
-
-CLIMATOLOGY = "climatology"
-# A mean of forecasts that are all 1 can exceed 1 by rounding, and so leave an interval that ends there.
-_ROUNDING = 1e-12
-_HIGH_OR_TIES = "too high, or ties"
-TIES = (
-    "Outcomes that equal a quantile, as counts often do, lift even a true one’s coverage above its level. "
-    "The alarm overforecast allows for such ties."
-)
-
-Finding = Literal["better", "worse", "same", "undecided"]
-Miss = Literal["too low", "too high"]
-
-
-@dataclass(frozen=True)
-class Score:
-    score: Estimate
-    skill: Estimate | None  # against climatology
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A model against a reference: one `difference` for each loss."""
-
-    model: str
-    reference: str
-    differences: Sequence[Estimate]
-    real: bool
-
-    def sentence(self) -> str:
-        """The verdict of the deciding intervals, and what a single look would have claimed besides."""
-        losses: defaultdict[str, list[str]] = defaultdict(list)
-        for row in self.differences:
-            losses[self._claim(row)].append(str(row.loss))
-        if len(losses) == 1:
-            return f"{next(iter(losses))}."
-        return " ".join(f"On {listed(names)}, {claim}." for claim, names in losses.items())
-
-    def _claim(self, row: Estimate) -> str:
-        model, reference = self.model, self.reference
-        match finding(deciding(row, self.real)):
-            case "better":
-                return f"{model} beats {reference}"
-            case "worse":
-                return f"{reference} beats {model}"
-            case "same":
-                return f"{model} and {reference} score the same"
-        if self.real:
-            return (
-                f"{model} vs {reference}: {'no clear difference' if row.fixed else 'too few events to tell'}"
-            )
-        claim = f"{model} vs {reference}: too early to tell"
-        if ahead := {"better": model, "worse": reference}.get(finding(row.fixed)):
-            claim += f" (only the one-look interval favours {ahead})"
-        return claim
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """One model's `observed` rows, or those of one of its categories, or the `coverage` of one of its levels."""
-
-    overall: Estimate
-    buckets: Sequence[Estimate]  # by mean forecast
-
-    @property
-    def off(self) -> list[Estimate]:
-        return [row for row in self.buckets if miss(row, row.fixed)]
-
-
-@dataclass(frozen=True)
-class Standing:
-    """All that is known of one segment in one window, by model name."""
-
-    segment: str
-    scores: Sequence[Score]
-    comparisons: Sequence[Comparison]  # those with climatology last
-    calibrations: Sequence[Calibration]
-    real: bool  # whether the outcomes are real-valued
-    ranked: Sequence[Ranked]  # none if they are, or for quantiles
-
-    @property
-    def quantiles(self) -> bool:
-        return any(each.score.loss == "pinball" for each in self.scores)
-
-    @property
-    def facets(self) -> list[str]:
-        return facets(each.overall for each in self.calibrations)
-
-    @property
-    def above_level(self) -> bool:
-        return any(reading(each.overall) == _HIGH_OR_TIES for each in self.calibrations)
-
-    @property
-    def anytime_only(self) -> bool:
-        """Weighted categories and quantiles have no one-look interval for their scores and differences."""
-        return bool(self.facets) and any(isinstance(each.score.weight, float) for each in self.scores)
-
-    def interval(self, row: Estimate) -> Interval | None:
-        """The one to show beside a score or its skill."""
-        return row.anytime if self.anytime_only else row.fixed
-
-    def auc_of(self, row: Estimate) -> str:
-        own = (each.auc for each in self.ranked if (each.model, each.facet) == (row.model, facet(row)))
-        return figure(auc.value, auc.fixed)[0] if (auc := next(own, None)) else "-"
-
-    @property
-    def concerns(self) -> int:
-        """How many intervals show a model that loses to its reference, or misses the mean outcome."""
-        losing = sum(
-            finding(deciding(each.differences[0], self.real)) == "worse" for each in self.comparisons
-        )
-        overall = (each.overall for each in self.calibrations)
-        return losing + sum(bool(miss(row, deciding(row, self.real))) for row in overall)
-
-    @property
-    def events(self) -> int:
-        return max(each.score.n for each in self.scores)
-
-    def findings(self, score: Estimate) -> Iterator[str]:
-        """What the deciding intervals show of one score's model."""
-        for each in self.comparisons:
-            for row in each.differences:
-                if (row.model, row.loss) == (score.model, score.loss):
-                    found = finding(deciding(row, self.real))
-                    if found == "worse":
-                        yield f"loses to {each.reference}"
-                    elif found == "better" and each.reference != CLIMATOLOGY:
-                        yield f"beats {each.reference}"
-        missed: defaultdict[Miss, list[Estimate]] = defaultdict(list)
-        for row in (each.overall for each in self.calibrations):
-            if row.model == score.model and (side := miss(row, deciding(row, self.real))):
-                missed[side].append(row)
-        for side, rows in missed.items():
-            yield f"forecasts {side}" + (f" for {listed(facets(rows))}" if rows[1:] else about(rows[0]))
+from monitor.views.standing import Standing, standing_of
 
 
 @dataclass(frozen=True)
@@ -152,9 +16,7 @@ class Verdict:
     total: Standing | None  # None until a forecast has met its outcome
     segments: Sequence[Standing]  # by name
     forecasts: Mapping[str, Sequence[Forecasts]]  # by segment, scored or not
-    readings: Mapping[
-        str, Sequence[Reading]
-    ]  # by segment, over all buckets, of the models that still forecast
+    readings: Mapping[str, Sequence[Reading]]  # by segment, of bucket `all` and models that still forecast
     stopped: frozenset[str]  # the models that no longer do, whether or not they have retired
 
     @property
@@ -171,7 +33,7 @@ def judge(results: Results) -> Verdict:
     for row in results.estimates:
         if row.window == window and results.is_configured(row):
             by_segment[row.segment].append(row)
-    standings = {name: _standing(name, rows) for name, rows in sorted(by_segment.items())}
+    standings = {name: standing_of(name, rows) for name, rows in sorted(by_segment.items())}
     total = standings.pop("all", None)
     status = results.status
     retired = {row.model for rows in (results.estimates, results.issued) for row in rows} - status.live_models
@@ -185,52 +47,6 @@ def judge(results: Results) -> Verdict:
     )
 
 
-def deciding(row: Estimate, real: bool) -> Interval | None:
-    """The interval that a verdict rests on. Real-valued outcomes have no anytime interval."""
-    return row.fixed if real else row.anytime
-
-
-def finding(interval: Interval | None) -> Finding:
-    """What an interval for a difference in loss says of the model."""
-    low, high = interval or (None, None)
-    if high is not None and high < 0:
-        return "better"
-    if low is not None and low > 0:
-        return "worse"
-    return "same" if low == high == 0 else "undecided"
-
-
-def miss(row: Estimate, interval: Interval | None) -> Miss | None:
-    """On which side the mean forecast lies outside an interval for the mean outcome, if it does.
-
-    A quantile that covers too little is too low. One that covers too much may be right, if outcomes equal it.
-    """
-    low, high = interval or (None, None)
-    if row.statistic == "coverage":
-        return "too low" if high is not None and high < predicted(row) else None
-    slack = max(_ROUNDING, 1e-14 * abs(predicted(row)))
-    if low is not None and predicted(row) < low - slack:
-        return "too low"
-    if high is not None and predicted(row) > high + slack:
-        return "too high"
-    return None
-
-
-def reading(row: Estimate) -> str:
-    """What the one-look interval of an `observed` or `coverage` row says of the forecasts."""
-    if row.fixed is None:
-        return "too few to tell"
-    if row.statistic == "coverage" and (row.fixed[0] or 0) > predicted(row):
-        return _HIGH_OR_TIES
-    return miss(row, row.fixed) or "in line"
-
-
-def predicted(row: Estimate) -> float:
-    """The mean forecast, which every `observed` row has."""
-    assert isinstance(row.predicted, int | float)
-    return row.predicted
-
-
 def _forecasts(rows: Iterable[Issued]) -> dict[str, list[Forecasts]]:
     found: defaultdict[str, dict[tuple[str, str], dict[str, Issued]]] = defaultdict(dict)
     for row in sorted(rows, key=lambda row: row.model):
@@ -239,32 +55,3 @@ def _forecasts(rows: Iterable[Issued]) -> dict[str, list[Forecasts]]:
         segment: [Forecasts(model, windows) for (model, _), windows in models.items()]
         for segment, models in found.items()
     }
-
-
-def _standing(segment: str, rows: Sequence[Estimate]) -> Standing:
-    scores: list[Estimate] = []
-    skills: dict[tuple[str, str | None], Estimate] = {}
-    pairs: defaultdict[tuple[str, str], list[Estimate]] = defaultdict(list)
-    overall: list[Estimate] = []
-    buckets: defaultdict[tuple[str, str], list[Estimate]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: (row.model, level_of(row) or 0)):
-        if row.statistic == "score":
-            scores.append(row)
-        elif row.statistic == "skill" and row.reference == CLIMATOLOGY:
-            skills[row.model, row.loss] = row
-        elif row.statistic == "difference":
-            pairs[row.model, str(row.reference)].append(row)
-        elif row.statistic in ("observed", "coverage"):
-            (overall if row.bucket == "all" else buckets[row.model, facet(row)]).append(row)
-    real = any(row.loss == "squared" for row in scores)
-    return Standing(
-        segment,
-        [Score(row, skills.get((row.model, row.loss))) for row in scores],
-        [
-            Comparison(*pair, pairs[pair], real)
-            for pair in sorted(pairs, key=lambda p: (p[1] == CLIMATOLOGY, p))
-        ],
-        [Calibration(row, sorted(buckets[row.model, facet(row)], key=predicted)) for row in overall],
-        real,
-        [] if any(row.loss in ("squared", "pinball") for row in scores) else ranked(rows),
-    )

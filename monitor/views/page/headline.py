@@ -7,8 +7,10 @@ from monitor.types.results import Alarm, Results
 from monitor.views.alarms import Tiers, blind_spots, can_fire
 from monitor.views.changes import since, stories
 from monitor.views.facets import about, facet
+from monitor.views.intervals import deciding, finding, miss
+from monitor.views.standing import CLIMATOLOGY, Standing
 from monitor.views.text import listed, moment
-from monitor.views.verdict import CLIMATOLOGY, Standing, Verdict, deciding, finding, miss
+from monitor.views.verdict import Verdict
 
 _MOST_NAMES = 12
 

@@ -18,7 +18,8 @@ from monitor.types.results import Results
 from monitor.views.page.assets import content_security_policy, scripts, stylesheet, templates
 from monitor.views.page.histogram_charts import shapes_of
 from monitor.views.page.sheet import Live, points, segment_urgency, sheet, unscored_segments, worst_first
-from monitor.views.verdict import Standing, Verdict, judge
+from monitor.views.standing import Standing
+from monitor.views.verdict import Verdict, judge
 
 # These keep a file to a few megabytes and seconds. Most of the time goes on the anytime intervals of skill.
 _MOST_SCORES = 1_000  # over all segments that have a sheet: 250 segments of two models and two losses

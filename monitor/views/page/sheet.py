@@ -8,14 +8,16 @@ from typing import Any
 from msgspec import to_builtins
 
 from monitor.types.results import Results
-from monitor.views import text, verdict
+from monitor.views import intervals, text
 from monitor.views.alarms import against, by_weight, claim, dates, is_change, place, tiers
 from monitor.views.changes import stories
 from monitor.views.facets import about, facet, level_of
+from monitor.views.intervals import miss, predicted
 from monitor.views.page.assets import templates
 from monitor.views.page.headline import headline
 from monitor.views.page.histogram_charts import RARE, Shapes
-from monitor.views.verdict import CLIMATOLOGY, Standing, Verdict, miss, predicted
+from monitor.views.standing import CLIMATOLOGY, Standing
+from monitor.views.verdict import Verdict
 from monitor.views.weights import weighting
 
 _PARTS = (
@@ -82,7 +84,8 @@ def sheet(
         "claim": claim,
         "place": place,
         "text": text,
-        "verdict": verdict,
+        "intervals": intervals,
+        "climatology": CLIMATOLOGY,
     }
     parts = {name: templates().get_template(f"{name}.html").render(context) for name in _PARTS}
     scores = standing.scores if standing else []

@@ -9,14 +9,8 @@ from monitor.views.report.layout import Grid, Section
 from monitor.views.report.portfolio import portfolio_sections
 from monitor.views.text import figure, moment, span
 
-_PLACED = (
-    "n",
-    "alarms",
-    "unwatched",
-    "counts",
-    "horizon",
-    "adjusted_brier",
-)  # notes that are not under Method
+# The notes that stand elsewhere than under Method, or, like the adjusted score, only in the workbook and JSON.
+_NOT_UNDER_METHOD = ("n", "alarms", "unwatched", "counts", "horizon", "adjusted_brier")
 
 
 def sections(report: Report, paper: bool = False) -> Iterator[Section]:
@@ -39,12 +33,12 @@ def sections(report: Report, paper: bool = False) -> Iterator[Section]:
     yield _alarms(report)
     counts = [(name, f"{number:,}") for name, number in wording.records(report)]
     yield Section("Records", [Grid("wn", (), counts), report.notes["counts"]], "together")
-    yield Section("Method", [text for subject, text in report.notes.items() if subject not in _PLACED])
+    yield Section(
+        "Method", [text for subject, text in report.notes.items() if subject not in _NOT_UNDER_METHOD]
+    )
+    unused = "statistics.climatology", "learned"  # a weather forecaster's word, left at its default
     settings = [
-        (name, wording.setting(value))
-        for name, value in report.settings.items()
-        if (name, value)
-        != ("statistics.climatology", "learned")  # a weather forecaster's word, left at its default
+        (name, wording.setting(value)) for name, value in report.settings.items() if (name, value) != unused
     ]
     yield Section("To reproduce this report", [Grid("wt", (), wording.provenance(report))], "together")
     yield Section("Settings", [Grid("wt", (), settings)], "together")
@@ -112,7 +106,7 @@ def _comparisons(report: Report) -> Section:
         "reference",
         "loss",
         report.unit,
-        "weighted difference" if report.comparisons[0].weighted else "difference",
+        wording.difference(report),
         wording.interval(report),
         "better",
     )

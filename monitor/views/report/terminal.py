@@ -11,6 +11,7 @@ from rich.text import Text
 from monitor.backtests.document import Report
 from monitor.views.report.layout import Chart, Grid
 from monitor.views.report.sections import sections
+from monitor.views.terminal.layout import print_part
 from monitor.views.text import printable
 
 _STYLES = {"green": "green", "amber": "bold yellow", "red": "bold red", "in doubt": "bold"}
@@ -20,22 +21,12 @@ _LONGEST_WORD = 14  # that is never broken
 
 def print_report(report: Report, console: Console) -> None:
     for number, section in enumerate(sections(report)):
-        _print(Text("\n" * bool(number) + printable(section.title), "bold"), 0, console)
+        print_part(Text("\n" * bool(number) + printable(section.title), "bold"), 0, console)
         parts = (each for part in section.parts for each in _fitted(part, console.width))
         for at, (part, least) in enumerate(parts):
             if at:
                 console.print()
-            _print(Padding(part, (0, 0, 0, _GAP), expand=False), least, console)
-
-
-def _print(part: RenderableType, least: int, console: Console) -> None:
-    # In less than a table needs, rich would cut digits off its numbers.
-    for line in console.render_lines(
-        part, console.options.update_width(max(console.width, least)), pad=False
-    ):
-        text = Text.assemble(*((piece.text, piece.style or "") for piece in line))
-        text.rstrip()
-        console.print(text, soft_wrap=True)
+            print_part(Padding(part, (0, 0, 0, _GAP), expand=False), least, console)
 
 
 def _fitted(part: Grid | Chart | str, width: int) -> Iterator[tuple[RenderableType, int]]:

@@ -69,6 +69,10 @@ def interval(report: Report) -> str:
     return f"{100 * report.settings['statistics.confidence']:g}% interval"
 
 
+def difference(report: Report) -> str:
+    return "weighted difference" if report.settings["statistics.weighted"] else "difference"
+
+
 def p_value(value: float | None) -> str:
     if value is None:
         return "-"

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from monitor.views.forecasts import Forecasts
+from monitor.views.standing import Standing
 from monitor.views.terminal.layout import Parts, add_row, filled, heading, indented, new_table, note
 from monitor.views.text import figure
-from monitor.views.verdict import Standing
 
 
 def ranking(total: Standing, level: str) -> Parts:

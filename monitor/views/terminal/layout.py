@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
-from rich.console import RenderableType
+from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
@@ -15,8 +15,17 @@ _LEAST_LABEL = 12  # columns, below which a label is not folded
 Parts = Iterator[RenderableType]
 
 
+def print_part(part: RenderableType, least: int, console: Console) -> None:
+    """In at least so many columns. In fewer than a table needs, rich drops labels and cuts digits off numbers."""
+    options = console.options.update_width(max(console.width, least))
+    for line in console.render_lines(part, options, pad=False):
+        # rich pads every row to its table's width, which is only clutter in a file.
+        text = Text.assemble(*((piece.text, piece.style or "") for piece in line))
+        text.rstrip()
+        console.print(text, soft_wrap=True)
+
+
 def least_width(part: RenderableType) -> int:
-    """What a table needs. In less, rich would drop its labels and cut digits off long numbers."""
     if not isinstance(part, Padding) or not isinstance(table := part.renderable, Table):
         return 0
     width = part.left + 2 * (len(table.columns) - 1)
