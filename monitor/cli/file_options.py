@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from monitor.errors import InputError
-from monitor.ingest.files.options import Doubt, FileOptions
+from monitor.ingest.files.options import Doubt, FileOptions, as_flags
 from monitor.views.text import printable
 
 
@@ -127,9 +127,7 @@ def as_typed(command: str, file: Path, options: FileOptions, **others: Any) -> I
     try:
         yield
     except Doubt as doubt:
-        from monitor.ingest.files.guessing.candidates import flags
-
-        words = flags({**vars(options), **doubt.choice, **others})
+        words = as_flags({**vars(options), **doubt.choice, **others})
         raise InputError(
             f"{doubt.cause}, run: forecast-monitor {command} {shlex.quote(str(file))} {words}"
         ) from None

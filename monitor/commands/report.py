@@ -13,7 +13,7 @@ from monitor.commands.evaluate import run_file
 from monitor.commands.stored_results import stored_results
 from monitor.config.settings import Settings
 from monitor.errors import InputError
-from monitor.ingest.files.options import FileOptions
+from monitor.ingest.files.options import FileOptions, as_flags
 from monitor.views.text import printable
 
 
@@ -43,7 +43,7 @@ def report_file(
         options = replace(options, period=str(settings.period))
     elif request.baseline or any(request.range.typed):
         raise InputError("--from, --to and --baseline need the events' times. Name their column with --time.")
-    command = _command([str(path), *_spelled(options)], config, request)
+    command = _command(config, request, shlex.quote(str(path)), as_flags(vars(options)))
     source = Source("file", printable(str(path)), _checksum(path), command, messages)
     request = request._replace(tape=tape)
     return report_of(results, settings, request, source, version("forecast-monitor"), bool(options.time))
@@ -51,7 +51,7 @@ def report_file(
 
 def report_store(settings: Settings, config: Path, request: Request) -> Report:
     _refuse_type(settings.outcome_type)
-    source = Source("store", printable(str(config)), None, _command([], config, request), [])
+    source = Source("store", printable(str(config)), None, _command(config, request), [])
     if (results := stored_results(settings)) is None:
         raise InputError(
             "There is no store at the configuration's [store] url. A relative path counts from the current "
@@ -76,30 +76,15 @@ def _checksum(path: Path) -> str | None:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _spelled(options: FileOptions) -> list[str]:
-    words = []
-    for name, given in vars(options).items():
-        flag = f"--{name.replace('_', '-')}"
-        if given is True:
-            words.append(flag)
-        elif isinstance(given, Path):
-            words += [flag, str(given)]
-        elif given or given == "":  # which turns a guess off
-            words += [
-                word for value in ([given] if isinstance(given, str) else given) for word in (flag, value)
-            ]
-    return words
-
-
-def _command(words: list[str], config: Path | None, request: Request) -> str:
-    given = {
-        "--config": config,
-        "--from": request.range.typed[0],
-        "--to": request.range.typed[1],
-        "--baseline": request.baseline and ":".join(map(str, request.baseline.typed)),
-        "--correlation": request.correlation,
-        "--initial-auc": request.initial_auc,
-        "--lights": None if request.lights == Request().lights else ",".join(map(str, request.lights)),
+def _command(config: Path | None, request: Request, *of_file: str) -> str:
+    """The command that makes the same report, with nothing left to guess."""
+    own = {
+        "config": config,
+        "from": request.range.typed[0],
+        "to": request.range.typed[1],
+        "baseline": request.baseline and ":".join(map(str, request.baseline.typed)),
+        "correlation": request.correlation,
+        "initial_auc": request.initial_auc,
+        "lights": None if request.lights == Request().lights else ",".join(map(str, request.lights)),
     }
-    more = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
-    return printable(shlex.join(["forecast-monitor", "report", *words, *more]))
+    return printable(" ".join(filter(None, ["forecast-monitor report", *of_file, as_flags(own)])))

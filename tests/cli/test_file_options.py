@@ -142,3 +142,15 @@ def test_a_report_names_its_outcome_file_and_never_overwrites_it():
     said = run(line, "report").stdout
     assert "--outcome-file labels.csv" in said and "labels.csv, whose SHA-256" in said
     assert "is an input" in refusal(f"{line} --html labels.csv", "report")
+
+
+def test_a_missing_value_for_a_column_that_is_not_there_gets_a_note():
+    write(p=P, y=Y)
+    assert "has no column 'q'" in run("f.csv --missing-value q=0.1").stderr
+    assert "has no column" not in run("f.csv --missing-value P=0.1 --missing-value '=NA()'").stderr
+
+
+def test_the_second_files_outcome_is_known_by_the_same_names_as_the_firsts():
+    write(id=[1, 2], p=[0.2, 0.6])
+    write("second.csv", id=[1, 2], default=[0, 0], cured=[0, 1])
+    assert brier("f.csv --id id --outcome-file second.csv") == (0.2, 2)

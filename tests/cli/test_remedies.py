@@ -190,3 +190,21 @@ def test_a_reports_range_and_correlation():
     assert "Swap them" in refusal(f"{NAMED} --time t --from 2025 --to 2024", "report")
     rho = re.search(r"write (\S+)\.", refusal(f"{line} --time t --correlation 12", "report"))[1]
     assert '"correlation":0.12' in run(f"{line} --time t --correlation {rho}", "report").stdout
+
+
+def test_a_row_of_totals():
+    write(p=[*P, sum(P)], y=[*Y, sum(Y)])
+    assert "line 10: y is 4" in refusal(NAMED) and "row of totals, remove it" in refusal(NAMED)
+    write(p=P, y=Y)
+    assert brier(NAMED) == (0.2, 8)
+
+
+def test_a_tie_among_percentages():
+    write(p=[*P, 0.5], y=[*coded("0%", "100%"), "50%"])
+    assert brier(f"{NAMED} {advised(NAMED, '--void')[0]}") == (0.2, 8)
+
+
+def test_a_code_for_gaps_in_a_column_whose_name_has_an_equals_sign():
+    write(**{"y=1": [*P, -1], "y": [*coded(-1, 1), 1]})
+    line = "f.csv --forecast y=1 --outcome y"
+    assert brier(f"{line} {advised(line, '--missing-value')[0]}") == (0.2, 8)

@@ -210,6 +210,20 @@ def test_a_listed_loan_that_stays_in_the_tape_stays_in_default():
         assert total(f"t.csv {TAPE} --horizon 1y --outcome-file d.csv") == (1165, 5)
 
 
+def test_exposures_come_from_the_tape_and_not_from_the_list():
+    frame = pl.read_csv("tape-flag-stays.csv")
+    frame.drop("default").with_columns(ead=1_000).write_csv("t.csv")
+    frame.filter(default=1).select("loan", "month").write_csv("d.csv")
+    assert total(f"t.csv {YEARLY} --outcome-file d.csv --weight ead") == (100, 5)
+    assert total(f"t.csv {TAPE} --horizon 1y --outcome-file d.csv --weight ead") == (1165, 5)
+
+
+def test_a_code_for_gaps_holds_for_a_cohorts_climatology_too():
+    usual = pl.when(pl.col("loan") < 10).then(-9).otherwise(0.05)
+    pl.read_csv("tape-flag-stays.csv").with_columns(usual=usual).write_csv("t.csv")
+    assert total(f"t.csv {YEARLY} --climatology usual --missing-value=-9") == (100, 5)
+
+
 def test_old_defaults_on_the_first_date_are_doubted_and_the_remedy_works():
     frame, old = pl.read_csv("tape-flag-stays.csv"), pl.col("loan") >= 90
     frame = frame.with_columns(default=(pl.col("default") == 1) | old)

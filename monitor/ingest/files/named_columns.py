@@ -19,7 +19,7 @@ from monitor.ingest.messages.values import shown
 Places = Mapping[str, Callable[[int], str]]  # for each column of a second file, where a row's cell stands
 
 
-@dataclass(frozen=True)
+@dataclass
 class JoinedSource(Source):
     places: Places = field(kw_only=True)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,9 +59,26 @@ class Part(NamedTuple):
 class Doubt(InputError):
     """A guess that the user must make. The options of `choice` are right on the condition that ends `cause`."""
 
-    def __init__(self, cause: str, choice: Mapping[str, Any], command: str) -> None:
-        super().__init__(f"{cause}, run: {command}")
+    def __init__(self, cause: str, choice: Mapping[str, Any]) -> None:
+        super().__init__(f"{cause}, add: {as_flags(choice)}")
         self.cause, self.choice = cause, choice
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """The options as they are typed in a shell.
+
+    >>> as_flags({"forecast": ["a b"], "outcome": "", "time": None, "percent": True, "missing_value": ["-9"]})
+    "--forecast 'a b' --outcome '' --percent --missing-value=-9"
+    """
+    spelled = []
+    for option, value in options.items():
+        flag = f"--{option.replace('_', '-')}"
+        for each in value if isinstance(value, list | tuple) else [value]:
+            if each is True:
+                spelled.append(flag)
+            elif each is not None and each is not False:
+                spelled.append(f"{flag}{'=' if str(each).startswith('-') else ' '}{shlex.quote(str(each))}")
+    return " ".join(spelled)
 
 
 def climatology_column(options: FileOptions) -> str | None:

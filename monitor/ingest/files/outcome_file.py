@@ -1,6 +1,5 @@
 """Joins the outcomes of a second file to the rows of the first."""
 
-import re
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ import polars as pl
 from monitor.config.duration import Duration
 from monitor.config.settings import Settings
 from monitor.errors import InputError
+from monitor.ingest.files.guessing.names import OUTCOMES, is_called
 from monitor.ingest.files.named_columns import JoinedSource, chunks_of, is_simple, simple
 from monitor.ingest.files.options import FileOptions, named_in
 from monitor.ingest.files.row_ids import canonical
@@ -19,8 +19,6 @@ from monitor.ingest.files.values.dates import Ambiguous, read_moments
 from monitor.ingest.files.values.distinct import as_id, lost_digits
 from monitor.ingest.messages.values import shown
 from monitor.types.periods import Calendar
-
-_OUTCOME = "y|y_?true|outcome|actual|observed|label|target|truth"
 
 
 def join_outcomes(
@@ -35,7 +33,7 @@ def join_outcomes(
     own = list(map(plain, first.header))
     taken = [
         outcome,
-        *(n for n in named_in(options) if n != outcome and plain(n) not in own and has(second, n)),
+        *(n for n in named_in(options) if n != outcome and plain(n) not in own and _has_column(second, n)),
     ]
     lines, left = _read(first, keys)
     their_lines, cells = _read(second, [*keys, *taken])
@@ -86,13 +84,13 @@ def join_outcomes(
     return joined, replace(options, outcome=outcome)
 
 
-def has(source: Source, name: str) -> bool:
+def _has_column(source: Source, name: str) -> bool:
     return plain(name) in map(plain, source.header)
 
 
 def _check(first: Source, second: Source, options: FileOptions, per_period: bool) -> None:
     if not options.id:
-        shared = [name for name in first.header if name and has(second, name)]
+        shared = [name for name in first.header if name and _has_column(second, name)]
         shared.sort(key=lambda name: not plain(name).endswith("id"))
         remedy = f", as in --id {shlex.quote(shared[0])}" if shared else ", under one name in both files"
         raise InputError(f"--outcome-file needs the column that identifies an event{remedy}.")
@@ -102,7 +100,7 @@ def _check(first: Source, second: Source, options: FileOptions, per_period: bool
         raise InputError("With per_period under [join], both files need a time. Name its column with --time.")
     for name in options.id:
         for source, other in (first, second), (second, first):
-            if not has(source, name) and has(other, name):
+            if not _has_column(source, name) and _has_column(other, name):
                 raise InputError(
                     f"{source.name} has no column {shown(name)}. {source.listing()} "
                     "Give the id one name in both files."
@@ -123,7 +121,8 @@ def _read(source: Source, names: Sequence[str]) -> tuple[pl.Series, list[pl.Seri
 
 def _find_outcome(source: Source, keys: Sequence[str], options: FileOptions) -> str:
     free = [name for name in source.header if name and plain(name) not in map(plain, keys)]
-    found = free if len(free) == 1 else [name for name in free if re.fullmatch(_OUTCOME, plain(name))]
+    tiers = ([name for name in free if is_called(name, each)] for each in OUTCOMES)
+    found = free if len(free) == 1 else next(filter(None, tiers), [])
     if free and not found:
         positions = [source.position(name) for name in free]
         chunk = next((c for c in chunks_of(source.name, source.chunks, positions) if len(c.lines)), None)

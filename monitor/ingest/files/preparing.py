@@ -1,6 +1,7 @@
 """A file with the columns that the options add to it, ready for the rest to be guessed."""
 
 from contextlib import ExitStack
+from pathlib import Path
 
 from monitor.config.settings import Settings
 from monitor.errors import InputError
@@ -9,6 +10,7 @@ from monitor.ingest.files.list_elements import list_of, with_elements
 from monitor.ingest.files.options import FileOptions, named_in
 from monitor.ingest.files.outcome_file import join_outcomes
 from monitor.ingest.files.source import Say, Source
+from monitor.ingest.files.values.missing_values import unknown_columns
 
 
 def prepare(source: Source, options: FileOptions, settings: Settings, say: Say) -> tuple[Source, FileOptions]:
@@ -16,8 +18,16 @@ def prepare(source: Source, options: FileOptions, settings: Settings, say: Say) 
     for name in lengths:
         source.position(list_of(name))
     source = with_elements(source, named_in(options), lengths)
-    if (second := options.outcome_file) is None:
-        return source, options
+    if options.outcome_file is not None:
+        source, options = _joined(source, options.outcome_file, options, settings, say)
+    for note in unknown_columns(options, source):
+        say(note)
+    return source, options
+
+
+def _joined(
+    source: Source, second: Path | Source, options: FileOptions, settings: Settings, say: Say
+) -> tuple[Source, FileOptions]:
     if str(second) == "-" and source.name == "standard input":
         raise InputError("Only one of the two files can be standard input. Name the other.")
     with ExitStack() as stack:

@@ -25,7 +25,7 @@ class Chunk(NamedTuple):
     stored: list[pl.Series] | None = None  # the cells as made-up ids take them, where that may differ
 
 
-@dataclass(frozen=True)
+@dataclass
 class Source:
     name: str
     unit: str  # what people call a row of it

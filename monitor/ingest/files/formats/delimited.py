@@ -163,9 +163,9 @@ class _Body:
     def _check_widths(self, frame: pl.DataFrame) -> None:
         cells, name = pl.col("cells"), self._lines.name
         uneven = frame.filter(cells.list.len() != self._width)
-        for line, row in uneven.filter(cells.list.slice(self._width).list.join("").str.contains(r"\S"))[
-            :1
-        ].rows():
+        long = uneven.filter(cells.list.slice(self._width).list.join("").str.contains(r"\S"))
+        if long.height:
+            line, row = long.select("line", "cells").row(0)
             raise InputError(
                 f"{name}, line {line} has {len(row)} {_SEPARATORS[self._separator]}-separated cells, but the "
                 f"header has {self._width}. Put quotes around any cell that holds the separator."

@@ -34,26 +34,35 @@ class Lines:
         """Lines of about `size` bytes in all, each with its end. Empty when there are no more."""
         while True:
             data = self._file.read(size or BLOCK)
-            text = self._rest + self._decoded(data)
-            if not data:
-                self._rest = ""
-                text = text.rstrip("\x1a")  # with which DOS ends a file
-                return text and text + "\n"
-            whole, end, self._rest = text.rpartition("\n")
+            last = not data or self._at_end()
+            whole, end, self._rest = (self._rest + self._decoded(data, last)).rpartition("\n")
             if len(self._rest) > _LONGEST:
                 raise InputError(
                     f"{self.name} has a line of over {_LONGEST:,} characters. It needs a line for each row."
                 )
+            if last:  # A line without an end goes with this block, so that `done` is 1 only after every row.
+                unended, self._rest = self._rest.rstrip("\x1a"), ""  # DOS ends a file with that character
+                return whole + end + (unended and unended + "\n")
             if end:
                 return whole + end
 
-    def _decoded(self, data: bytes) -> str:
+    def _at_end(self) -> bool:
+        """By reading, since the file may have grown."""
+        if not self._file.read(1):
+            return True
+        self._file.seek(-1, os.SEEK_CUR)
+        return False
+
+    def _decoded(self, data: bytes, last: bool) -> str:
         try:
-            text = self._decoder.decode(data, final=not data)
+            text = self._decoder.decode(data, final=last)
         except UnicodeError:
             raise InputError(f"{self.name} is damaged {self._encoding} text. Save it as UTF-8.") from None
         if "\0" in text:
-            raise InputError(f"{self.name} is not text. Save it as CSV, TSV, JSON Lines, Parquet or xlsx.")
+            raise InputError(
+                f"{self.name} is not text, since it holds a zero byte. If that is a stray one, remove it. "
+                "Otherwise save the file as CSV, TSV, JSON Lines, Parquet or xlsx."
+            )
         if (mended := from_windows(text)) and not self._told:
             self._say(f"{self.name} {WINDOWS_NOTE}")
             self._told = True

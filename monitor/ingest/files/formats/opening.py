@@ -76,9 +76,8 @@ def _source(name: str, file: IO[bytes], say: Say) -> Source:
     if start.startswith(b"PK\x03\x04"):
         return workbook_source(name, file, say)
     if start.startswith(b"PAR1"):
-        from monitor.ingest.files.formats.parquet import (
-            parquet_source,  # only Parquet waits for pyarrow to load
-        )
+        # Only Parquet waits for pyarrow to load.
+        from monitor.ingest.files.formats.parquet import parquet_source
 
         return parquet_source(name, file)
     lines = Lines(name, file, say)

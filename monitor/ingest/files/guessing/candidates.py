@@ -1,13 +1,9 @@
 """The columns that no option has taken, and the two ways to speak of them: a note, and a refusal."""
 
 import re
-import shlex
-from collections.abc import Iterable, Mapping
-from dataclasses import fields
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
-from monitor.errors import InputError
 from monitor.ingest.files.guessing.names import FORECAST, is_called
 from monitor.ingest.files.guessing.values import Values
 from monitor.ingest.files.options import Doubt, FileOptions, forecast_columns, named_in
@@ -55,34 +51,12 @@ class Candidates:
             names.setdefault(why, []).append(name)
         return [f"Left out {some(each, 'and')}: {why}." for why, each in names.items()]
 
-    def doubt(self, cause: str, condition: str, **choice: Any) -> InputError:
-        """A refusal that ends with the command for one `choice` of options."""
-        if self.sending or not (self.source.name == "standard input" or Path(self.source.name).exists()):
-            return InputError(f"{self.source.name}: {cause} {condition}, add: {flags(choice)}")
-        given = {each.name: getattr(self.options, each.name) for each in fields(self.options)}
-        file = "-" if self.source.name == "standard input" else shlex.quote(self.source.name)
-        command = f"forecast-monitor evaluate {file} {flags(given | choice)}"
-        return Doubt(f"{self.source.name}: {cause} {condition}", choice, command)
+    def doubt(self, cause: str, condition: str, **choice: Any) -> Doubt:
+        """A refusal that ends with the options of one `choice`, which is right on the `condition`."""
+        return Doubt(f"{self.source.name}: {cause} {condition}", choice)
 
 
 def some(names: Iterable[str], word: str) -> str:
     every = [shown(name) for name in names]
     every = every if len(every) <= 8 else [*every[:7], f"{len(every) - 7:,} more"]
     return f" {word} ".join(filter(None, (", ".join(every[:-1]), every[-1])))
-
-
-def flags(options: Mapping[str, Any]) -> str:
-    """
-    >>> flags({"forecast": ["a b"], "outcome": "", "time": None, "percent": True, "missing_value": ["-9"]})
-    "--forecast 'a b' --outcome '' --percent --missing-value=-9"
-    """
-    spelled = []
-    for option, value in options.items():
-        flag = f"--{option.replace('_', '-')}"
-        for each in value if isinstance(value, list | tuple) else [value]:
-            if each is True:
-                spelled.append(flag)
-            elif each is not None and each is not False:
-                text = each.name if isinstance(each, Source) else str(each)
-                spelled.append(f"{flag}{'=' if text.startswith('-') else ' '}{shlex.quote(text)}")
-    return " ".join(spelled)

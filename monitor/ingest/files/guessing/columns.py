@@ -5,11 +5,11 @@ from typing import Any
 
 from monitor.errors import InputError
 from monitor.ingest.files.formats.header import count_values
-from monitor.ingest.files.guessing.candidates import Candidates, flags
+from monitor.ingest.files.guessing.candidates import Candidates
 from monitor.ingest.files.guessing.forecasts import checked_forecasts, possible_forecasts
 from monitor.ingest.files.guessing.outcome import guess_outcome
 from monitor.ingest.files.guessing.times import add_joined_time, guess_time
-from monitor.ingest.files.options import FileOptions, models_of
+from monitor.ingest.files.options import FileOptions, as_flags, models_of
 from monitor.ingest.files.source import Say, Source
 
 
@@ -49,7 +49,7 @@ def guess_columns(
             say(f"{source.name} has a column 'model'. To score each model apart, give --model and --id.")
     found = {option: value for option, value in found.items() if value}
     if found:
-        say(f"Guessed {flags(found)}")
+        say(f"Guessed {as_flags(found)}")
     for note in columns.notes():
         say(note)
     return replace(options, **found)

@@ -5,8 +5,9 @@ from itertools import combinations
 
 from monitor.errors import InputError
 from monitor.ingest.files.guessing import names
-from monitor.ingest.files.guessing.candidates import Candidates, flags, some
+from monitor.ingest.files.guessing.candidates import Candidates, some
 from monitor.ingest.files.guessing.names import has, is_called, words
+from monitor.ingest.files.options import as_flags
 from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.messages.values import shown
 
@@ -168,7 +169,7 @@ def _as_categories(columns: Candidates, group: Sequence[str], outcome: str | Non
     pairs = [f"{each}={name}" for each, name in zip(classes, group, strict=True)]
     return (
         "To score them together, give each column its outcome, or list them in the order of outcomes that "
-        f"count from 0, as in: {flags({'category': pairs})}"
+        f"count from 0, as in: {as_flags({'category': pairs})}"
     )
 
 

@@ -28,11 +28,11 @@ def guess_time(columns: Candidates) -> str | None:
     found = found or _named(columns, names.COARSE_TIMES)
     for name in others:
         columns.leave_out(name, "times, but not taken as the events' own; --time chooses")
-    if not found:
-        for name in columns.named(*names.TIMES, *names.COARSE_TIMES)[:1]:
-            columns.say(
-                f"The column {shown(name)} does not hold dates, and is not used. --time would show why."
-            )
+    named = columns.named(*names.TIMES, *names.COARSE_TIMES)
+    if not found and named and len(columns.values.cells(named[0])):
+        columns.say(
+            f"The column {shown(named[0])} does not hold dates, and is not used. --time would show why."
+        )
     return columns.take(found) if found in columns.free else found
 
 
@@ -141,7 +141,7 @@ def add_joined_time(source: Source, name: str) -> None:
             )
 
     source.header.append(name)
-    object.__setattr__(source, "chunks", chunks)  # whoever opened the source goes on to read it
+    source.chunks = chunks  # in place, since whoever opened the source goes on to read it
 
 
 def _joined(parts: list[pl.Series]) -> pl.Series:

@@ -17,6 +17,7 @@ from monitor.ingest.files.named_columns import chunks_of, is_simple
 from monitor.ingest.files.options import FileOptions
 from monitor.ingest.files.source import Source
 from monitor.ingest.files.values.distinct import distinct_of
+from monitor.ingest.files.values.missing_values import missing_values
 from monitor.ingest.files.values.numbers import MISSING, TRUTHS, read_numbers
 from monitor.types.batch import Floats
 
@@ -26,7 +27,7 @@ Kind = Literal["empty", "class", "probability", "percentage", "number", "text"]
 _SAMPLE = 5_000  # rows
 _MOST = 0.9  # of a column: the rest may be mistakes, which reading it will name
 _ROUNDING = 0.0051  # of a probability with two decimals
-_WORDS = 1_000.0  # the code of the first word that is no truth value
+_WORDS = 1_000.25  # the code of the first word that is no truth value; few numbers end in a quarter
 
 
 class Values:
@@ -43,7 +44,7 @@ class Values:
     def numbers(self, name: str) -> Floats:
         """Those of the sample, with NaN for what is missing and a code for each word."""
         if name not in self._numbers:
-            self._numbers[name] = self._read(self.cells(name))
+            self._numbers[name] = self._read(name, self.cells(name))
         return self._numbers[name]
 
     def settle(self, names: Iterable[str]) -> None:
@@ -68,7 +69,7 @@ class Values:
         return "percentage" if ((values >= 0) & (values <= 100)).mean() >= _MOST else "number"
 
     def holds(self, name: str, texts: Sequence[str]) -> bool:
-        return bool(np.isin(self._read(pl.Series(texts, dtype=pl.String)), self.distinct(name)).any())
+        return bool(np.isin(self._read(name, pl.Series(texts, dtype=pl.String)), self.distinct(name)).any())
 
     def is_cut(self, name: str, of: str, confirm: bool = True) -> bool:
         """Whether a threshold on `of` gives the two values of `name`. Without `confirm`, the sample decides."""
@@ -104,7 +105,9 @@ class Values:
             p, y = self._whole[forecast], self._whole[outcome]
         p = _chances(p)
         if positive := self._options.positive:
-            y = np.where(np.isnan(y), y, np.isin(y, self._read(pl.Series(positive, dtype=pl.String))))
+            y = np.where(
+                np.isnan(y), y, np.isin(y, self._read(outcome, pl.Series(positive, dtype=pl.String)))
+            )
         known = (p >= 0) & (p <= 1) & np.isin(y, (-1, 0, 1))
         return p[known], y[known].clip(0)
 
@@ -114,12 +117,15 @@ class Values:
 
     def _share_of_words(self, name: str) -> float:
         values = self._filled(name)
-        return float((values % 1 == 0.25)[values > _WORDS].sum() / len(values))
+        large = values[(values >= _WORDS) & np.isfinite(values)]
+        return float(((large - _WORDS) % 1 == 0).sum() / len(values))
 
-    def _read(self, cells: pl.Series) -> Floats:
+    def _read(self, name: str, cells: pl.Series) -> Floats:
         if not is_simple(cells):
             return np.full(len(cells), np.nan)
-        absent = [each.strip().lower() for each in (*self._options.missing_value, *self._options.void)]
+        absent = [
+            each.strip().lower() for each in (*missing_values(self._options, name), *self._options.void)
+        ]
         numbers = read_numbers(cells)
         values = numbers["value"].to_numpy()
         if absent:
@@ -130,9 +136,7 @@ class Values:
             rows, texts = distinct_of(numbers["word"])
             known = TRUTHS | dict.fromkeys((*MISSING, "void", *absent), np.nan)
             meanings = [
-                known[word]
-                if word in known
-                else self._codes.setdefault(word, _WORDS + len(self._codes) + 0.25)
+                known[word] if word in known else self._codes.setdefault(word, _WORDS + len(self._codes))
                 for word in texts.str.to_lowercase()
             ]
             values = np.where(np.isnan(values), np.array(meanings)[rows], values)
@@ -142,7 +146,7 @@ class Values:
         names = [name for name in dict.fromkeys(names) if name not in self._whole]
         if names and self._partial:
             chunks = chunks_of(self._source.name, self._source.chunks, self._positions(names))
-            parts = [[self._read(cells) for cells in chunk.cells] for chunk in chunks]
+            parts = [list(map(self._read, names, chunk.cells)) for chunk in chunks]
             self._whole |= {name: np.concatenate([p[at] for p in parts]) for at, name in enumerate(names)}
 
     def _positions(self, names: Sequence[str]) -> list[int]:

@@ -13,13 +13,14 @@ import polars as pl
 
 from monitor.config.duration import Duration
 from monitor.errors import InputError
-from monitor.ingest.files.options import FileOptions
+from monitor.ingest.files.options import FileOptions, climatology_column
 from monitor.ingest.files.source import Chunk, Say, Source
 from monitor.ingest.files.tapes.accounting import account
 from monitor.ingest.files.tapes.compact import Compact, read_compact
 from monitor.ingest.files.tapes.dating import Dating, dating_of
 from monitor.ingest.files.tapes.default_list import DefaultList, read_defaults
 from monitor.ingest.files.tapes.defaults import NO_FLAG, RATED, Defaults, Rows, Whole, by_date, doubts, follow
+from monitor.ingest.files.values.missing_values import missing_values
 from monitor.types.tapes import Cohort
 
 _TIME, _OUTCOME = "start of the cohort", "default in the cohort"
@@ -91,11 +92,8 @@ def build_cohorts(
             )
     own = replace(options, time=_TIME, outcome=_OUTCOME, positive=(), void=(), period=str(length))
     # A flag's code for a gap may well be 0 or 1 in the outcomes that are made here.
-    gaps = [
-        text if "=" in text else f"{name}={text}"
-        for text in options.missing_value
-        for name in filter(None, (*options.forecast, options.weight))
-    ]
+    numeric = filter(None, (*options.forecast, options.weight, climatology_column(options)))
+    gaps = [f"{name}={text}" for name in numeric for text in missing_values(options, name)]
     return Cohorts(_first_rows(source, chosen), replace(own, missing_value=gaps), cohorts)
 
 

@@ -13,12 +13,13 @@ from monitor.errors import InputError
 from monitor.ingest.files.formats.progress_bar import progress
 from monitor.ingest.files.named_columns import chunks_of, read_named_columns, simple
 from monitor.ingest.files.options import FileOptions
-from monitor.ingest.files.source import Chunk, Say, Source, plain
+from monitor.ingest.files.source import Chunk, Say, Source
 from monitor.ingest.files.tapes.defaults import IN_DEFAULT, NO_FLAG, RATED, UNRATED, Whole, in_default_grade
 from monitor.ingest.files.tapes.loan_ids import loan_names
 from monitor.ingest.files.values.cell_reader import Mask
 from monitor.ingest.files.values.column_values import ColumnReader
 from monitor.ingest.files.values.distinct import lost_digits
+from monitor.ingest.files.values.missing_values import missing_values
 from monitor.ingest.files.values.numbers import read_numbers
 from monitor.ingest.files.values.outcome_values import OutcomeReader
 from monitor.ingest.files.values.outcome_words import spelled_keys
@@ -113,10 +114,8 @@ def _rating(forecasts: dict[str, pl.Series], options: FileOptions) -> Whole:
     for name, cells in forecasts.items():
         numbers = read_numbers(cells)
         values = numbers["value"].to_numpy()
-        texts = [text.rpartition("=") for text in options.missing_value]
-        gaps = [text for column, _, text in texts if plain(column) in ("", plain(name))]
         filled = ~np.isnan(values)
-        if gaps:
+        if gaps := missing_values(options, name):
             filled &= ~np.isin(values, [key for key in spelled_keys(gaps) if isinstance(key, float)])
         whole = values == np.where(numbers["percent"].to_numpy() | options.percent, 100, 1)
         rated, certain = rated | (filled & ~whole), certain | (filled & whole)

@@ -1,6 +1,5 @@
 """A second file that lists defaults with their dates."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +50,15 @@ def read_defaults(
         n for each in (*OUTCOMES, "(is_)?default(_?flag)?|flag") for n in source.header if is_called(n, each)
     )
     outcome = listed.outcome or next((name for name in flags if name != time), None)
-    own = replace(options, forecast=(), bucket=None, segment=(), model=(), climatology=None, revision=None)
-    own = replace(own, outcome=outcome, time=time, id=loans, strict=True)
+    own = FileOptions(
+        outcome=outcome,
+        time=time,
+        id=loans,
+        missing_value=options.missing_value,
+        positive=options.positive,
+        void=options.void,
+        strict=True,
+    )
     table, notes = read_named_columns(source, own, real=False), list[str]()
     rows = np.ones(len(table.lines), bool)
     if outcome:

@@ -12,18 +12,12 @@ from monitor.errors import InputError
 from monitor.ingest.files.list_elements import LIST, element_advice, split_lists
 from monitor.ingest.files.named_columns import NamedColumns
 from monitor.ingest.files.options import FileOptions
-from monitor.ingest.files.source import plain
-from monitor.ingest.files.values.advice import (
-    cell,
-    flags,
-    spellable,
-)
+from monitor.ingest.files.values.advice import cell, flags, spellable
 from monitor.ingest.files.values.distinct import distinct_of
+from monitor.ingest.files.values.missing_values import missing_values
 from monitor.ingest.files.values.numbers import MISSING
 from monitor.ingest.files.values.outcome_words import Key, spelled_keys
-from monitor.ingest.messages.values import (
-    Unreadable,
-)
+from monitor.ingest.messages.values import Unreadable
 from monitor.types.batch import Floats
 
 Mask = NDArray[np.bool_]
@@ -69,7 +63,10 @@ class CellReader:
     def _holding(self, name: str, keys: Sequence[Key]) -> Mask:
         column = self._table.numbers[name]
         values = column["value"].to_numpy()
-        rows = np.isin(values, [key for key in keys if isinstance(key, float)])
+        numbers = [key for key in keys if isinstance(key, float)]
+        rows = np.isin(values, numbers)
+        if column["percent"].any():  # advice calls 50% by its value, 0.5
+            rows |= column["percent"].to_numpy() & np.isin(values / 100, numbers)
         if column["word"].count() or "" in keys:
             codes, words = distinct_of(column["word"])
             named = words.str.to_lowercase().is_in([key for key in keys if isinstance(key, str)])
@@ -81,14 +78,8 @@ class CellReader:
         return self._holding(name, spelled_keys([*self._options.void, *["void"] * ("void" not in named)]))
 
     def _declared(self, name: str) -> list[Key]:
-        """The values of --missing-value for this column. COLUMN=TEXT is for one column alone."""
-        columns, texts = set(map(plain, self._table.numbers)), []
-        for text in self._options.missing_value:
-            column, sign, own = text.partition("=")
-            if not sign or plain(column) not in columns:
-                texts.append(text)
-            elif plain(column) == plain(name):
-                texts.append(own)
+        """The values of --missing-value for this column."""
+        texts = missing_values(self._options, name)
         return spelled_keys(texts) if texts else []
 
     def _as_missing(self, name: str, texts: Sequence[str]) -> str:

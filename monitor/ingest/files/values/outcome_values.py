@@ -5,18 +5,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.ingest.files.values.advice import (
-    IF_REAL,
-    ROUNDING,
-    listed,
-)
+from monitor.ingest.files.values.advice import IF_REAL, ROUNDING, listed
 from monitor.ingest.files.values.cell_reader import FAILED_FORMULA, CellReader, Flaw, Mask
 from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.files.values.outcome_words import Key, advise, is_positive, spelled_keys, truth
-from monitor.ingest.messages.values import (
-    ERROR_CELL,
-    Unreadable,
-)
+from monitor.ingest.messages.values import ERROR_CELL, Unreadable
 from monitor.types.batch import VOID, Floats
 
 _Values = tuple[NDArray[np.intp], list[Key], list[str]]
@@ -72,6 +65,8 @@ class OutcomeReader(CellReader):
         elif numbers and any((self._numbers(p)[0] > 1 + ROUNDING).any() for p in self._options.forecast):
             remedy += f". {IF_REAL}"
         remedy = self._if_lists(name, texts[codes[unread.argmax()]]) or remedy
+        if not unread[:-1].any() and values[-1] == (y == 1).sum():
+            remedy = f"It is the sum of the rows above. If this is a row of totals, remove it. {remedy}"
         return y, self._judge(name, quote, flaws, ~filled | ~needed, remedy, stops)
 
     def _only_bits(self, name: str, values: Floats, absent: Mask) -> bool:

@@ -21,7 +21,7 @@ from monitor.views.document import render_document
 from monitor.views.page import render_page
 from monitor.views.terminal import print_table
 
-CASES = Path(__file__).parents[2] / "cases/files"
+CASES = Path(__file__).parents[3] / "cases/files"
 P, Y = [0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8, 0.9], [0, 1, 0, 0, 1, 0, 1, 1]  # a Brier score of 1.6 / 8
 Q, CUT = [round(1 - p, 1) for p in P], [int(p > 0.75) for p in P]
 NOISE, DAYS = [0.9, 0.1, 0.8, 0.7, 0.2, 0.95, 0.3, 0.4], [f"2025-01-0{day}" for day in range(1, 9)]
@@ -129,7 +129,7 @@ def test_times(saved, others, time):
 )
 def test_doubt_stops_with_a_command_that_works(saved, content, cause, right):
     with pytest.raises(InputError, match=cause) as refusal:
-        run(saved(content))
+        CliRunner().invoke(app, ["evaluate", str(saved(content))], catch_exceptions=False)
     command = shlex.split(str(refusal.value).partition("run: forecast-monitor ")[2])
     printed = CliRunner().invoke(app, [*command, "--json"]).stdout
     assert scores(json.loads(printed)["estimates"]) == pytest.approx([right])
@@ -160,6 +160,18 @@ def test_the_start_of_a_sorted_file_does_not_decide(saved, monkeypatch, order):
     path = saved(pl.DataFrame({"p": P * 9, "won": Y * 9, "flag": CUT * 9}).sort(order).write_csv())
     monkeypatch.setattr(lines, "BLOCK", 64)
     assert scores(run(path)[0]) == pytest.approx([0.2])
+
+
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_the_last_row_counts_with_or_without_its_line_end(saved, end):
+    text = pl.DataFrame({"p": [*P, 0.95], "label": [0] * 4 + [1] * 4 + [0]}).write_csv().strip()
+    assert scores(run(saved(text + end))[0]) == pytest.approx([(0.6 + 0.95**2) / 9])
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_columns_own_code_for_gaps_does_not_hide_its_model(saved):
+    path = saved({"p": [*P[:6], -9, -9], "prob": P, "y": Y, "other": [float("inf")] * 8})
+    assert sorted(scores(run(path, missing_value=["p=-9"])[0])) == pytest.approx([0.2, 1.55 / 6])
 
 
 def test_notes_stand_on_the_page_and_in_the_json():

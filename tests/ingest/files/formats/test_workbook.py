@@ -1,12 +1,8 @@
-"""Error cells, columns that nobody uses, and the remedies for a file that cannot be opened."""
+"""Error cells, and columns that nobody uses."""
 
-import bz2
-import gzip
 import io
 import json
-import lzma
 import re
-import zipfile
 from datetime import date, timedelta
 
 import openpyxl
@@ -19,7 +15,6 @@ from monitor.ingest.files.formats import json_lines, workbook
 
 ROWS = [["p", "y"], *[[0.2, 0], [0.6, 1]] * 100]  # a Brier score of (0.04 + 0.16) / 2
 FRAME = pl.DataFrame(ROWS[1:], ROWS[0], orient="row")
-CSV = FRAME.write_csv().encode()
 
 
 def book(rows):
@@ -29,12 +24,6 @@ def book(rows):
     for cell in (cell for row in sheet for cell in row if str(cell.value).startswith("#")):
         cell.data_type = "e"
     made.save(buffer := io.BytesIO())
-    return buffer.getvalue()
-
-
-def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("f.csv", content)
     return buffer.getvalue()
 
 
@@ -77,32 +66,6 @@ def test_an_unused_key_stops_nothing(score, monkeypatch):
     monkeypatch.setattr(json_lines, "_KEYS", 150)
     rows = [{"words": {f"w{at}": 1}, "note": "cut \ud83d"} | row for at, row in enumerate(FRAME.to_dicts())]
     assert score("\n".join(map(json.dumps, rows)).encode(), strict=True) == 0.1
-
-
-def as_lines(content):
-    return "\n".join(map(json.dumps, json.loads(content))).encode()
-
-
-REMEDIES = {
-    "xz. Unpack": (lzma.compress(CSV), lzma.decompress),
-    "bzip2. Unpack": (bz2.compress(CSV), bz2.decompress),
-    "zip archive.*Unpack": (zipped(CSV), lambda packed: zipfile.ZipFile(io.BytesIO(packed)).read("f.csv")),
-    "cut short. Copy it again": (gzip.compress(CSV)[:-9], lambda _: gzip.compress(CSV)),
-    "Save it as JSON Lines": (FRAME.write_json().encode(), as_lines),
-    "Rename all but one": (CSV.replace(b"p,y", b"p,y,p"), lambda text: text.replace(b"y,p", b"y,q")),
-    "Feather file. Save it as Parquet": (
-        FRAME.write_ipc(None).getvalue(),
-        lambda content: pl.read_ipc(content).write_parquet(out := io.BytesIO()) or out.getvalue(),
-    ),
-}
-
-
-@pytest.mark.parametrize("said", REMEDIES)
-def test_following_a_remedy_gives_the_right_value(score, said):
-    content, follow = REMEDIES[said]
-    with pytest.raises(InputError, match=said):
-        score(content)
-    assert score(follow(content)) == 0.1
 
 
 def test_a_sheet_that_is_too_large_is_read_as_csv(score, monkeypatch):

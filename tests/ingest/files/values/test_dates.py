@@ -14,7 +14,7 @@ from monitor.ingest.files.values.dates import Ambiguous, read_moments
 from monitor.ingest.messages.decoder import Decoder
 from monitor.ingest.messages.message_buffer import MessageBuffer, piece_of
 
-CASES = Path(__file__).parents[2] / "cases/files"
+CASES = Path(__file__).parents[3] / "cases/files"
 PARIS, NEW_YEAR = "Europe/Paris", 1798761600  # date -ud 2027-01-01 +%s
 
 

@@ -17,7 +17,7 @@ from monitor.ingest.files.formats import parquet
 from monitor.ingest.files.formats.opening import open_source
 from monitor.ingest.files.row_ids import digests
 
-CASES = Path(__file__).parents[2] / "cases/files"
+CASES = Path(__file__).parents[3] / "cases/files"
 NOON, INDIA = datetime(2026, 1, 1, 12), pa.timestamp("us", "+05:30")
 WIDE = pa.decimal256(76, 38)
 ODD = {
