@@ -53,7 +53,9 @@ def plain(value: Any) -> Any:
 
 def is_matrix(frame: Any) -> bool:
     """Whether a frame is `predict_proba`'s two columns, left without names."""
-    return list(frame.columns) == [0, 1] and bool(((frame[0] + frame[1]).dropna() - 1).abs().le(1e-3).all())
+    if list(frame.columns) != [0, 1]:  # which False and True equal
+        return False
+    return bool(((frame.iloc[:, 0] + frame.iloc[:, 1]).dropna() - 1).abs().le(1e-3).all())
 
 
 def chance_of_one(name: str, values: Any, named_classes: bool = False) -> Any:
@@ -96,7 +98,8 @@ def frame_of(data: Any, what: str = "The data") -> pl.DataFrame:
     if isinstance(data, pl.DataFrame | pl.LazyFrame):
         return data.lazy().collect()
     if hasattr(data, "reset_index") and hasattr(data, "columns"):
-        data = data.reset_index(drop=not any(name not in (None, *data.columns) for name in data.index.names))
+        if levels := [name for name in data.index.names if name not in (None, *data.columns)]:
+            data = data.reset_index(levels)
     elif not isinstance(data, Mapping):
         kinds = "a path, a pandas or polars DataFrame, or a dict of columns"
         raise InputError(f"{what} is a {type(data).__name__}, but it must be {kinds}.")

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -16,6 +15,7 @@ from monitor.library.configuration import Config, settings_of
 from monitor.library.given_columns import with_given_columns
 from monitor.library.results import Results
 from monitor.library.vectors import classes_of, list_column, matrices_of, parts_given
+from monitor.library.wording import with_keywords
 from monitor.views.text import printable
 
 log = logging.getLogger("monitor")
@@ -23,10 +23,6 @@ log = logging.getLogger("monitor")
 Column = Any  # a name, or the values themselves
 Columns = Any  # one or several of those
 Values = str | float | Sequence[str | float]
-
-_FLAG = re.compile(
-    rf"(?<![\w'-])--({'|'.join([*FileOptions.__annotations__, 'config']).replace('_', '-')})(?![\w-])"
-)
 
 
 def evaluate(
@@ -80,7 +76,7 @@ def evaluate(
     try:
         settings = settings_of(config, for_file=True)
     except InputError as error:
-        raise InputError(_with_arguments(str(error))) from None
+        raise InputError(with_keywords(str(error))) from None
     parts = {"category": parts_given(category), "quantile": parts_given(quantile)}
     if not any(parts.values()) and settings.outcome_type == "binary" and not positive:
         parts["category"] = dict.fromkeys(classes_of(forecast))
@@ -96,15 +92,15 @@ def evaluate(
     }
     options = FileOptions(
         forecast=_listed(names["forecast"]),
-        outcome=names["outcome"],
-        time=names["time"],
-        period=period,
-        bucket=names["bucket"],
+        outcome=_text(names["outcome"]),
+        time=_text(names["time"]),
+        period=_text(period),
+        bucket=_text(names["bucket"]),
         segment=_listed(names["segment"]),
         model=_listed(names["model"]),
         id=_listed(names["id"]),
         compare=[compare] if isinstance(compare, str) else [":".join(_listed(pair)) for pair in compare],
-        climatology=None if climatology is None else str(names["climatology"]),
+        climatology=_text(names["climatology"]),
         percent=percent,
         missing_value=_listed(missing_value),
         strict=strict,
@@ -113,20 +109,20 @@ def evaluate(
         outcome_file=_outcome_source(outcome_file),
         revision=revision,
         threshold=_thresholds(threshold),
-        baseline=None if baseline is None else str(baseline),
-        horizon=None if horizon is None else str(horizon),
-        cohorts=None if cohorts is None else str(cohorts),
+        baseline=_text(baseline),
+        horizon=_text(horizon),
+        cohorts=_text(cohorts),
         category=spelled["category"],
         quantile=spelled["quantile"],
         ordered=ordered,
-        weight=names["weight"],
+        weight=_text(names["weight"]),
     )
     try:
         if frame is None:
             return Results(evaluate_file(Path(data).expanduser(), options, settings, _say))
         return Results(evaluate_frame(frame, options, settings, _say))
     except InputError as error:
-        raise InputError(_with_arguments(str(error))) from None
+        raise InputError(with_keywords(str(error))) from None
 
 
 def _outcome_source(given: Any) -> Path | Source | None:
@@ -135,6 +131,11 @@ def _outcome_source(given: Any) -> Path | Source | None:
     if isinstance(given, str | os.PathLike):
         return Path(given).expanduser()
     return typed_source("the frame of outcomes", frame_of(given, "outcome_file=").lazy(), first=0)
+
+
+def _text(value: object) -> str | None:
+    """A frame's columns may be named by numbers."""
+    return None if value is None else str(value)
 
 
 def _listed(values: object) -> list[str]:
@@ -155,12 +156,4 @@ def _thresholds(values: object) -> list[float]:
 
 
 def _say(text: str) -> None:
-    log.warning("%s", printable(_with_arguments(text)))
-
-
-def _with_arguments(text: str) -> str:
-    """A message about the command's flags, as one about this function's arguments."""
-    return _FLAG.sub(
-        lambda m: m[1].replace("-", "_") + ("=True" if m[1] in ("percent", "strict", "ordered") else "="),
-        text,
-    ).replace('= ""', '=""')
+    log.warning("%s", printable(with_keywords(text)))

@@ -31,7 +31,7 @@ def with_given_columns(
         if keyword in _SEVERAL and is_column(value) and not hasattr(value, "__len__"):
             value = list(value)
         if not _holds_values(keyword, value, frame, is_path):
-            names[keyword] = value
+            names[keyword] = list(value.values()) if isinstance(value, Mapping) else value
             continue
         if is_path:
             raise InputError(

@@ -44,3 +44,26 @@ def test_one_revision_is_scored(revision, brier):
 def test_guesses_stand_in_the_notes():
     results = monitor.evaluate({"probability": P, "outcome": [1, 0, 0, 1]})
     assert any("probability" in note for note in results.notes)
+
+
+@pytest.mark.parametrize(("forecast", "outcome"), [(0, 1), (1, 0)])
+def test_columns_that_are_named_by_numbers(forecast, outcome):
+    frame = pd.DataFrame({forecast: P, outcome: [1, 0, 0, 1]})
+    assert briers(monitor.evaluate(frame, forecast=forecast, outcome=outcome)) == approx(
+        {str(forecast): BRIER}
+    )
+
+
+def test_a_dict_of_names_scores_the_columns_that_it_names():
+    frame = {"old": [0.5] * 4, "p": P, "y": [1, 0, 0, 1]}
+    assert briers(monitor.evaluate(frame, forecast={"old": "p"}, outcome="y")) == approx({"p": BRIER})
+
+
+def test_a_frame_of_the_classes_false_and_true_is_one_model():
+    both = pd.DataFrame({False: [1 - p for p in P], True: P})
+    assert briers(monitor.evaluate(forecast=both, outcome=[1, 0, 0, 1])) == approx({"forecast": BRIER})
+
+
+def test_an_index_of_which_one_level_is_also_a_column():
+    frame = pd.DataFrame({"p": P, "y": [1, 0, 0, 1], "k": range(4)}).set_index("k", drop=False)
+    assert briers(monitor.evaluate(frame.set_index("y", append=True))) == approx({"p": BRIER})
