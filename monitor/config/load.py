@@ -20,19 +20,13 @@ from monitor.errors import InputError
 log = logging.getLogger(__name__)
 
 _VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
-_DURATION = 'a duration in quotes, such as "30s", "5m", "1h", "1d", "1w", "1mo" or "1y"'
 # What to write instead, where the type's name would not say.
 _EXPECTED = {
-    "period": _DURATION,
-    "join.wait": _DURATION,
-    "join.keep": _DURATION,
-    "join.max_ahead": _DURATION,
     "ignore.models": 'a list of names in quotes, such as ["test-*"]',
     "ignore.segments": 'a list of names in quotes, such as ["staging"]',
     "ignore.periods": 'a list of ranges in quotes, such as ["2026-03-01:2026-03-02"]',
     "metrics.windows": 'a list of windows, such as ["all", "recent"]',
     "metrics.statistics": 'a list of statistics, such as ["score", "skill"]',
-    "alarms.false_alarm_every": _DURATION,
     "alarms.baseline": 'a range in quotes, such as "2025-01:2025-12", or a table such as {champion = "2026-03:"}',
     "statistics.thresholds": "a list of probabilities, such as [0.2, 0.5]",
     "statistics.bins": 'a whole number, a list of edges, or "log"',
@@ -45,7 +39,13 @@ _EXPECTED = {
     "kafka.sasl_oauthbearer_extensions": 'a table of texts, such as {logicalCluster = "lkc-1"}',
     "kafka.bootstrap_servers": '"host:port", or a list of them',
 }
-_TYPE_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text in quotes"}
+_TYPE_NAMES = {
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    str: "text in quotes",
+    Duration: 'a duration in quotes, such as "30s", "5m", "1h", "1d", "1w", "1mo" or "1y"',
+}
 
 
 def load_settings(path: Path | None, *, for_file: bool = False) -> Settings:

@@ -1,9 +1,9 @@
 """The TLS and SASL settings of [kafka]: which go together, and the files that they name."""
 
-import codecs
 import re
 import ssl
 
+from monitor.config.encoding import encoding_of
 from monitor.config.settings import Kafka
 from monitor.errors import InputError
 
@@ -136,8 +136,7 @@ def read_token(kafka: Kafka, setting: str) -> str:
             content = file.read(LONGEST_TOKEN + 1)
     except OSError as error:
         raise InputError(f"kafka.{setting}: cannot read the file: {error.strerror}.") from None
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    token = content.decode(encoding, "replace").strip()
+    token = content.decode(encoding_of(content), "replace").strip()
     if len(content) > LONGEST_TOKEN or not TOKEN.fullmatch(token):
         raise InputError(f"kafka.{setting}: the file must hold one token, of up to 64 KiB, and nothing else.")
     return token

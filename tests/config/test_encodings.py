@@ -15,3 +15,11 @@ def test_a_windows_path_gets_its_remedy(tmp_path):
     (tmp_path / "c.toml").write_text('[kafka]\nssl_cafile = "C:\\Users\\ca.pem"\n')
     with pytest.raises(InputError, match="single quotes"):
         load_settings(tmp_path / "c.toml")
+
+
+def test_a_damaged_configuration_is_read_once_it_is_saved_as_utf8(tmp_path):
+    (path := tmp_path / "c.toml").write_bytes('period = "1h"\n'.encode("utf-16")[:-1])
+    with pytest.raises(InputError, match="Save the configuration as UTF-8"):
+        load_settings(path)
+    path.write_text(path.read_bytes().decode("utf-16", "ignore"), "utf-8")
+    assert str(load_settings(path).period) == "1h"

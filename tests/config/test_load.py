@@ -122,3 +122,10 @@ def test_errors_name_the_file_and_the_remedy(tmp_path, text, said):
     with pytest.raises(InputError, match=r"m\.toml: ") as error:
         load(tmp_path, text)
     assert said in str(error.value)
+
+
+@pytest.mark.parametrize("key", ["period", "join.wait", "forecasts.rescale_from", "alarms.false_alarm_every"])
+def test_a_number_in_place_of_a_duration_is_told_how_to_write_one(tmp_path, key):
+    (path := tmp_path / "c.toml").write_text(f"{key} = 12")
+    with pytest.raises(InputError, match=f"{key} is 12, but it must be a duration in quotes"):
+        load_settings(path)
