@@ -31,6 +31,8 @@ def test_piped_it_shows_the_table_streams_and_ends_by_itself(tmp_path):
     warning = re.search(r"are known:\s+FINDING shifted: champion ", faulty)
     change = re.search(rf"CHANGE rate_up: champion .* rose from .* baseline .* Onset {release}-01", faulty)
     assert warning.start() < change.start()
+    provisional = [float(each) for each in re.findall(r"(\S+)% in this month so far", faulty)]
+    assert provisional and all(abs(skill) < 10 for skill in provisional)
     assert faulty.count("CHANGE") == 1
     assert not list(tmp_path.iterdir())
 

@@ -144,7 +144,9 @@ def _steps(months: list[date], endless: bool) -> Iterator[tuple[date, int, str]]
     """Each step's day, its number of loans, and the window that it moves."""
     for month in months:
         yield month, _LOANS_A_MONTH, "all"
-    for _ in itertools.count() if endless else range(_STEPS_TODAY):
+    # Among a few hundred loans none may default, and the skill of so few would swing wildly.
+    yield _today(), _LOANS_A_MONTH, "open"
+    for _ in itertools.count() if endless else range(_STEPS_TODAY - 1):
         yield _today(), _LOANS_A_STEP_TODAY, "open"
 
 
