@@ -41,9 +41,7 @@ class Engine(ClockedShard):
             self._retired = self._history.retired
 
     def expect(self, events: int, forecasts: int) -> None:
-        """Make room at once, which is quicker than growing batch by batch."""
-        self._shard.ledger.events.reserve(events)
-        self._shard.ledger.forecasts.reserve(forecasts * (self._names.parts + 1))
+        self._shard.ledger.reserve(events, forecasts * (self._names.parts + 1))
 
     def advance(self, clock: float) -> None:
         super().advance(clock)

@@ -73,7 +73,8 @@ class SqliteStore:
             db = self._reader()
             head, names, periods = tables.read_head(db), tables.read_names(db), tables.read_periods(db)
             start_cache, retired = tables.read_start_cache(db), tables.list_retired(db)
-            return Saved(head, names, periods, self._entries(db), start_cache, retired, self._archive)
+            entries, forecasts = self._entries(db), tables.count_forecasts(db)
+            return Saved(head, names, periods, entries, start_cache, retired, self._archive, forecasts)
 
     def load_shard(self, shard: int) -> Saved:
         return self.load()

@@ -181,6 +181,11 @@ def read_periods(db: Connection) -> list[PeriodState]:
     ]
 
 
+def count_forecasts(db: Connection) -> int:
+    (size,) = db.execute("SELECT coalesce(sum(size), 0) FROM journal WHERE kind = 'forecasts'").fetchone()
+    return int(size) // RECORDS["forecasts"].itemsize
+
+
 def read_entries(db: Connection) -> Iterator[Entry]:
     for kind, dtype in RECORDS.items():
         for period, number in sorted(db.execute("SELECT period, id FROM journal WHERE kind = ?", (kind,))):

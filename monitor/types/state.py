@@ -134,6 +134,7 @@ class Saved:
     start_cache: StartCache | None
     retired: Sequence[int]  # sorted
     archive: Archive
+    forecasts: int  # how many the entries hold
 
 
 # What the shards of a group tell each other. Codes are the publishing shard's own.

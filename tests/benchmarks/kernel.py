@@ -37,6 +37,7 @@ def ours(p, y, climatology):
     _, events, _ = shard.add_forecasts(forecasts)
     groups = shard.ledger.groups
     shard.cells.set_climatology(groups.used(), np.full((1, 1), climatology))
+    shard.cells.rescore_stale()
     start = time.perf_counter()
     shard.cells.score_events(events, y)
     seconds = time.perf_counter() - start

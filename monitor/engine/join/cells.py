@@ -2,31 +2,32 @@
 
 import math
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
 from monitor.config.settings import Settings
-from monitor.engine.join.ledger import Ledger
+from monitor.engine.join.ledger import FRESH, STALE, STALE_CLIMATOLOGY, Ledger
 from monitor.engine.join.part_scoring import Form, score_in_parts
 from monitor.engine.join.scoring import (
-    FRESH,
     OWN,
-    STALE,
-    STALE_CLIMATOLOGY,
     VERSUS_CLIMATOLOGY,
     ScoringArrays,
     columns,
     score,
 )
-from monitor.engine.tables.arrays import NONE, Numbers, blocks, grown
+from monitor.engine.tables.arrays import NONE, Numbers, blocks, grown, runs
 from monitor.engine.tables.hash_table import pair_keys
 from monitor.engine.tables.names import CLIMATOLOGY, WHOLE, Names
 from monitor.kernels import Rows
 from monitor.stats.general_terms import GENERAL_SUMS, OUTCOME_TYPES
 from monitor.stats.losses import LOSSES, SQUARED
 from monitor.stats.sums import SUMS
+from monitor.threads import side_by_side
 from monitor.types.batch import Floats
 from monitor.types.state import CELL_ROW, FORECASTING
+
+_PIECE = 100_000  # events that one thread scores at a time
 
 
 class Cells:
@@ -67,19 +68,25 @@ class Cells:
             added[code - known, : len(references)] = sorted(references)
         self._references = np.concatenate([self._references, added])
 
-    def score_events(self, events: Numbers, y: Floats, sign: float = 1.0, what: int = STALE) -> None:
+    def score_events(self, events: Numbers, y: Floats, sign: float = 1.0) -> None:
         """Add, or take back, every term of these events."""
         newest = self._ledger.events.rows["last_forecast"][events]
-        self._score(events, newest, True, y, sign, what)
+        self._score(events, newest, True, y, sign)
 
     def score_forecasts(self, events: Numbers, forecasts: Numbers, y: Floats) -> None:
         """Add the terms that these new forecasts bring to events that have their outcome."""
-        self._score(events, forecasts, False, y, 1.0, STALE)
+        self._score(events, forecasts, False, y, 1.0)
         models = self.table.rows["model"][self._ledger.forecasts.rows["cell"][forecasts]]
         self.mark_climatology(self._ledger.groups_of(events[models == CLIMATOLOGY]))
 
     def _score(
-        self, events: Numbers, forecasts: Numbers, older_too: bool, y: Floats, sign: float, what: int
+        self,
+        events: Numbers,
+        forecasts: Numbers,
+        older_too: bool,
+        y: Floats,
+        sign: float,
+        everything: bool = True,
     ) -> None:
         ledger = self._ledger
         tables = self.table.rows, ledger.groups.rows, ledger.events.rows, ledger.forecasts.rows
@@ -88,9 +95,9 @@ class Cells:
         )
         if self._names.parts:
             form = Form(self._outcome_type, self._levels, self._sums.view(GENERAL_SUMS))
-            score_in_parts(arrays, form, events, forecasts, y, sign, older_too, what == STALE)
+            score_in_parts(arrays, form, events, forecasts, y, sign, older_too, everything)
         else:
-            score(arrays, events, forecasts, y, sign, older_too, what == STALE)
+            score(arrays, events, forecasts, y, sign, older_too, everything)
 
     def _climatologies(self) -> Rows:
         if (lacking := len(self._ledger.groups.rows) - len(self._climatology)) > 0:
@@ -130,9 +137,16 @@ class Cells:
             else:
                 against = np.flatnonzero(self._columns["versus"] == VERSUS_CLIMATOLOGY)  # side by side
                 self._sums[cells, against[0] : against[-1] + 1] = 0
-            events = ledger.events_in(groups[ledger.groups.rows["n"][groups] > 0])
-            self.score_events(events, ledger.events.rows["y"][events], what=what)
             ledger.groups.rows["stale"][groups] = FRESH
+            self._climatologies()  # grown now, since the threads must not
+            sizes = ledger.groups.rows["n"][groups]
+            groups, pieces = groups[sizes > 0], sizes[sizes > 0].cumsum() // _PIECE
+            side_by_side(partial(self._rescore, what == STALE), [groups[run] for run in runs(pieces)])
+
+    def _rescore(self, everything: bool, groups: Numbers) -> None:
+        events = self._ledger.events_in(groups)
+        y, newest = (self._ledger.events.rows[name][events] for name in ("y", "last_forecast"))
+        self._score(events, newest, True, y, 1.0, everything)
 
     def export(self, cells: Numbers, only_observed: bool = False) -> Rows:
         """The cells' accumulators that hold events, each with what it is about, as CELL_ROW."""

@@ -120,6 +120,8 @@ class ClockedShard:
         beyond = numbers[self._ignored.periods(numbers)].tolist()
         limit = self._keeper.present(self._time) + self._settings.join.max_ahead.seconds
         left = {period for period in beyond if self._calendar.start(period) > limit}
+        forecasts, models = saved.forecasts, len(self._names.models.names) - self._names.parts - 1
+        self._shard.ledger.reserve(forecasts // max(models, 1), forecasts)
         self._shard.restore(
             (state for state in saved.periods if state.period not in left),
             (entry for entry in saved.entries if entry.kind == "orphans" or entry.period not in left),

@@ -17,6 +17,8 @@ from monitor.types.periods import Calendar, Periods
 MOST_MODELS_PER_EVENT = 100
 # Verdicts on a record. Those after CORRECTED are refusals.
 ACCEPTED, DUPLICATE, CORRECTED, OTHER_FORECAST, OTHER_PERIOD, OTHER_SEGMENT, TOO_MANY_MODELS = range(7)
+# Which of a group's sums do not match its events, and are to be made afresh.
+FRESH, STALE_CLIMATOLOGY, STALE = range(3)
 
 PERIOD = np.dtype(
     [
@@ -40,7 +42,7 @@ GROUP = np.dtype(
         ("period_row", "i4"),
         ("last_event", "i4"),
         ("last_bin", "i4"),
-        ("stale", "i1"),  # which sums are to be made afresh
+        ("stale", "i1"),
         ("changed", "?"),  # since the history last saw it
         ("rebinned", "?"),  # its histograms have changed, likewise
         ("reported", "?"),  # the history holds its count of events as settled
@@ -77,6 +79,11 @@ class Ledger:
         self.forecasts = Pool(FORECAST)
         self.cells = HashTable(CELL)  # their sums are in `Cells`
 
+    def reserve(self, events: int, forecasts: int) -> None:
+        """Make room at once, which is quicker than growing batch by batch."""
+        self.events.reserve(events)
+        self.forecasts.reserve(forecasts)
+
     def open_events(self, keys: Keys, periods: Periods, segments: Numbers) -> tuple[Numbers, Numbers]:
         """Each key's event, made in the given period and segment if it is new; and the new events."""
         events, first = self.events.insert(keys)
@@ -92,6 +99,8 @@ class Ledger:
             rows["period"][made], rows["segment"][made] = periods[new], segments[new]
             rows["period_row"][made] = self._periods_at(periods[new])
             rows["last_event"][made], rows["last_bin"][made], rows["changed"][made] = NONE, NONE, True
+            # Its climatology is not known yet, so whatever was scored now would be scored twice.
+            rows["stale"][made] = STALE
         return groups
 
     def _periods_at(self, periods: Periods) -> Numbers:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.engine.join.ledger import STALE
 from monitor.engine.join.scoring import (
-    STALE,
     VERSUS_CLIMATOLOGY,
     ScoringArrays,
     add_terms,
@@ -43,9 +43,9 @@ def score_in_parts(
     cells, forecasts, parts = arrays.cells, arrays.forecasts, arrays.climatology.shape[1]
     c, p, r = np.empty(parts), np.empty(parts), np.empty(parts)
     for i in range(len(events)):
-        if not math.isfinite(y[i]):
-            continue
         event = arrays.events[events[i]]
+        if not math.isfinite(y[i]) or arrays.groups[event["group"]]["stale"] == STALE:
+            continue
         c[:], row = arrays.climatology[event["group"]], event["last_forecast"]
         while row != NONE:
             cell = cells[forecasts[row]["cell"]]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.engine.join.ledger import STALE
 from monitor.engine.tables.arrays import NONE, Numbers
 from monitor.engine.tables.names import CLIMATOLOGY
 from monitor.kernels import Rows, inlined, kernel
@@ -12,9 +13,6 @@ from monitor.stats import terms
 from monitor.stats.losses import PINBALL, SQUARED, clipped, loss_term
 from monitor.stats.terms import Event, add_comparison, add_error, add_observed, add_score, add_winklers
 from monitor.types.batch import Floats
-
-# A group's `stale`: which of its sums no longer match its events.
-FRESH, STALE_CLIMATOLOGY, STALE = range(3)
 
 OWN, VERSUS_CLIMATOLOGY = -2, -1  # in place of a position among the model's references
 
@@ -74,9 +72,9 @@ def score(
     """
     sums, cells, groups, all_events, forecasts, references, losses, clip, climatology = arrays
     for i in range(len(events)):
-        if not math.isfinite(y[i]):  # none yet, or void
-            continue
         group = groups[all_events[events[i]]["group"]]
+        if not math.isfinite(y[i]) or group["stale"] == STALE:  # no outcome, or it will be summed afresh
+            continue
         c, row = climatology[all_events[events[i]]["group"], 0], all_events[events[i]]["last_forecast"]
         while row != NONE:
             cell = cells[forecasts[row]["cell"]]

@@ -17,6 +17,7 @@ from monitor.engine.tables.hash_table import pair_keys
 from monitor.engine.tables.names import CLIMATOLOGY, NO_SEGMENT, Names
 from monitor.kernels import Rows
 from monitor.stats.terms import EVENTS
+from monitor.threads import ahead
 from monitor.types.batch import VOID, Floats, Keys
 from monitor.types.periods import NEVER, Calendar, Periods
 from monitor.types.state import CELL_ROW, Entry, PeriodState, PeriodSums
@@ -206,7 +207,7 @@ class Shard:
         """Take the stored records in again, the way they came."""
         journal, self._journal = self._journal, None
         orphans = []
-        for kind, period, records in entries:
+        for kind, period, records in ahead(entries):
             if kind == "orphans":
                 orphans.append(records)
                 continue

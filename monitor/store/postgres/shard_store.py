@@ -61,8 +61,8 @@ class PostgresStore:
             db = stack.enter_context(self._reading())
             head, names, periods = tables.read_head(db), tables.read_names(db), tables.read_periods(db)
             start_cache, retired = tables.read_start_cache(db), tables.list_retired(db)
-            entries = _entries(db, stack.pop_all())
-            return Saved(head, names, periods, entries, start_cache, retired, self._archive)
+            forecasts, entries = tables.count_forecasts(db), _entries(db, stack.pop_all())
+            return Saved(head, names, periods, entries, start_cache, retired, self._archive, forecasts)
 
     def load_shard(self, shard: int) -> Saved:
         return self.load()

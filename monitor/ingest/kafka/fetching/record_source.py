@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import os
 from collections.abc import Collection
 from typing import Any
 
@@ -13,11 +12,11 @@ from monitor.ingest.kafka.connecting.connection import cancel
 from monitor.ingest.kafka.fetching.fetch_process import FetchProcess
 from monitor.ingest.kafka.fetching.fetcher import Fetched, Fetcher
 from monitor.ingest.kafka.progress import Progress
+from monitor.threads import CORES
 
 log = logging.getLogger(__name__)
 
 FAR, NEAR = 500_000, 20_000  # unread messages at which a child is started, and is let go again
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class RecordSource:
