@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
@@ -14,7 +14,7 @@ from monitor.engine.engine import Engine
 from monitor.ingest.kafka.dead_letters import DeadLetters
 from monitor.ingest.kafka.reader import Reader
 from monitor.store.opening import Store
-from monitor.types.results import Results
+from monitor.types.results import Alarm, Results
 
 EVERY = 1.0  # seconds between checkpoints while records come
 CLOCK_EVERY = 60.0  # and while only the clock moves
@@ -44,6 +44,7 @@ class Checkpointer:
         self._wake = asyncio.Event()
         self._waiters: list[asyncio.Future[bool]] = []  # for the next checkpoint: whether it succeeded
         self._view = View(engine.results(), self._lag())
+        self._alarms: Sequence[Alarm] = ()
         self._view_wanted = False
         self._viewed = self._written = -CLOCK_EVERY + time.monotonic()
         self._taken: list[asyncio.Future[bool]] = []  # those for the checkpoint under way
@@ -57,6 +58,12 @@ class Checkpointer:
 
     def kafka_trouble(self) -> str | None:
         return self._reader.trouble if self._reader else None
+
+    def alarms(self) -> Sequence[Alarm]:
+        if not self._intake.interrupted:
+            with self._intake.refreshing():
+                self._alarms = self._engine.alarms()
+        return self._alarms
 
     async def run(self) -> None:
         """Checkpoint until `stop`, and once more after it."""
@@ -99,12 +106,11 @@ class Checkpointer:
         return View(self._view.results, self._lag())
 
     async def _checkpoint(self) -> None:
-        # 1. Move the clock. Nothing is awaited before step 3, so steps 1 and 2 see a single moment.
-        self._intake.advance(self._reader.clock() if self._reader else self._intake.now())
+        # 1. Move the clock, and take the results if they are wanted.
+        view = await self._advance()
 
-        # 2. Take what belongs to this moment: who waits for it, its results if wanted, its changes.
+        # 2. Take who waits for this moment, and its changes. Nothing is awaited between step 1 and step 3.
         self._taken, self._waiters = self._waiters, []
-        view = View(self._engine.results(), self._lag()) if self._view_wanted else None
         self._view_wanted = False
         positions = self._positions()
         if self._engine.unsaved or positions != self.positions or self._clock_is_due():
@@ -126,6 +132,21 @@ class Checkpointer:
         if view is not None:
             self._view, self._viewed = view, time.monotonic()
         _answer(self._taken, True)
+
+    async def _advance(self) -> View | None:
+        intake = self._intake
+        while True:
+            intake.advance(self._reader.clock() if self._reader else intake.now())
+            if not intake.interrupted:
+                with intake.refreshing():
+                    return View(self._engine.results(), self._lag()) if self._view_wanted else None
+            await self._retries.insist(self._finish_refresh)
+
+    async def _finish_refresh(self) -> None:
+        # The engine reads in the event loop, which a database that is still down would hold up.
+        await asyncio.get_running_loop().run_in_executor(self._thread, self._store.positions)
+        self._engine.alarms()
+        self._intake.interrupted = False
 
     def _hold(self, failing: bool) -> None:
         self._intake.held = failing

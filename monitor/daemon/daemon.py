@@ -7,7 +7,7 @@ import logging
 import os
 import signal
 import threading
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from typing import TYPE_CHECKING, Any, Self, TypeVar
@@ -29,8 +29,8 @@ from monitor.ingest.kafka.membership import partitions_once_aligned
 from monitor.ingest.kafka.offset_commits import keep_committing
 from monitor.ingest.kafka.reader import Reader
 from monitor.store.format import UnreachableError
-from monitor.store.opening import open_group_store, open_store
-from monitor.types.results import Alarm, Results
+from monitor.store.opening import Store, open_group_store, open_store
+from monitor.types.results import Results
 
 if TYPE_CHECKING:
     from monitor.daemon.group.replica import Replica
@@ -100,19 +100,25 @@ class Daemon:
         store = await self._patiently(lambda: open_store(settings))
         started.push_async_callback(self._patiently, store.close)
         await self._patiently(lambda: warm_up(settings))
-        engine, positions = await self._patiently(lambda: (Engine(settings, store.load()), store.positions()))
+        engine, intake, positions = await self._patiently(lambda: self._load(store))
 
         reader = Reader(settings, positions, now=self._wall.now) if settings.kafka else None
-        intake = Intake(settings, engine, self._wall)
-        intake.advance(None)  # allowance for downtime and new settings comes before any result
         checkpointer = Checkpointer(engine, intake, reader, store, self._thread, dead_letters)
-        self._keep(started, checkpointer, engine.alarms)
+        self._keep(started, checkpointer)
         if reader:
             self._spawn(reader.run(intake))
             self._spawn(keep_committing(settings, lambda: checkpointer.positions))
         else:
             intake.advance(intake.now())
         self._routes.parts = Parts(checkpointer, store, (intake, checkpointer))
+
+    def _load(self, store: Store) -> tuple[Engine, Intake, bytes | None]:
+        """All of the start that can read the store. The first results do, if it holds a backfill."""
+        engine = Engine(self._settings, store.load())
+        intake = Intake(self._settings, engine, self._wall)
+        intake.advance(None)  # allowance for downtime and new settings comes before any result
+        engine.results()
+        return engine, intake, store.positions()
 
     async def _start_replica(self, started: AsyncExitStack, dead_letters: DeadLetters | None) -> None:
         settings = self._settings
@@ -128,16 +134,14 @@ class Daemon:
 
         combined = await self._patiently(lambda: combined_from(settings, store))
         replica = Replica(settings, store, combined, self._thread, dead_letters, self._wall)
-        self._keep(started, replica, replica.alarms)
+        self._keep(started, replica)
         self._spawn(replica.membership.run())
         self._routes.parts = Parts(replica, store)
 
-    def _keep(
-        self, started: AsyncExitStack, keeper: "Checkpointer | Replica", alarms: Callable[[], Sequence[Alarm]]
-    ) -> None:
+    def _keep(self, started: AsyncExitStack, keeper: "Checkpointer | Replica") -> None:
         self._keeper, self._saving = keeper, self._spawn(keeper.run())
         started.push_async_callback(self._stop)
-        self._spawn(AlarmLog(alarms, self._settings.timezone).run())
+        self._spawn(AlarmLog(keeper.alarms, self._settings.timezone).run())
 
     async def _patiently(self, work: Callable[[], T]) -> T:
         """In the store's thread, and again for as long as the database is down."""

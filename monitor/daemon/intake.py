@@ -15,6 +15,7 @@ from monitor.ingest.kafka.decoding import Decoders
 from monitor.ingest.kafka.progress import Delivery
 from monitor.ingest.messages.decoder import Decoded, Fault
 from monitor.ingest.messages.transform import Headers
+from monitor.store.format import UnreachableError
 from monitor.types.batch import Forecasts, Rejection, Stream
 from monitor.views.text import printable
 
@@ -41,7 +42,6 @@ class Intake:
         if wall:
             wall.resume_from(engine.clock)
         self._decoders = Decoders(settings)
-        self._began = wall.now() if wall else time.time()
         self._rejections: deque[Rejection] = deque(maxlen=KEPT)
         self._keeps_letters = bool(settings.kafka and settings.kafka.dead_letter_topic)
         self._letters: list[Letter] = []
@@ -49,6 +49,7 @@ class Intake:
         self._log = RejectionLog()
         self._failure: Exception | None = None
         self.held = False  # while checkpoints fail, nothing more is taken
+        self.interrupted = False  # see `refreshing`
 
     @property
     def started(self) -> bool:
@@ -69,15 +70,20 @@ class Intake:
         if self._wall and clock is not None:
             clock = min(clock, now)  # it may have been read before wall time went back
         known = [moment for moment in (clock, self._engine.clock) if moment is not None]
-        if known:
-            self._engine.advance(max(known))
+        if known and not self.interrupted:
+            with self.refreshing():
+                self._engine.advance(max(known))
         self._log.sum_up(time.monotonic())
 
     def open_streams(self) -> list[Stream]:
-        if self.held or len(self._letters) >= LETTERS or self._letter_bytes >= LETTER_BYTES:
+        if self.held or self.interrupted:
+            return []
+        if len(self._letters) >= LETTERS or self._letter_bytes >= LETTER_BYTES:
             return []
         self.now()  # making room can retire a period
-        return list(STREAMS) if self._engine.has_room() else ["outcomes"]
+        with self.refreshing():
+            return list(STREAMS) if self._engine.has_room() else ["outcomes"]
+        return []
 
     def add_records(self, delivery: Delivery) -> None:
         with self._all_or_stop():
@@ -115,6 +121,19 @@ class Intake:
         return taken
 
     @contextmanager
+    def refreshing(self) -> Iterator[None]:
+        """Around whatever refreshes the engine's history, which after a backfill reads the retired periods.
+
+        If the database is down just then, the block ends early, and the refresh is left `interrupted`.
+        It can be repeated so long as no record is taken meanwhile. The checkpointer does that.
+        """
+        with self._all_or_stop():
+            try:
+                yield
+            except UnreachableError:
+                self.interrupted = True
+
+    @contextmanager
     def _all_or_stop(self) -> Iterator[None]:
         """A half-applied batch must never be saved. Each checkpoint starts with `advance`, which raises."""
         try:
@@ -131,8 +150,8 @@ class Intake:
             refusals = self._engine.add_outcomes(batch, now)
         if decoded.faults or decoded.empty:
             # Other kinds of message on a shared topic are no sign that this stream is alive.
-            heard = min(now, self._began) if self._decoders.shared and not decoded.faults else now
-            self._engine.count_unread(stream, [f.reason for f in decoded.faults], decoded.empty, heard)
+            alive = bool(decoded.faults) or not self._decoders.shared
+            self._engine.count_unread(stream, [f.reason for f in decoded.faults], decoded.empty, now, alive)
         faults = sorted([*decoded.faults, *decoded.explain(refusals)], key=lambda fault: fault.index)
         if faults:
             latest = [Rejection(now, stream, place(f), f.reason, f.message) for f in faults[-KEPT:]]

@@ -18,7 +18,7 @@ class Retries:
     def __init__(self, hold: Callable[[bool], None]) -> None:
         """`hold` is told after each try whether consumption must wait, so that changes do not pile up."""
         self._hold = hold
-        self.stopping = False  # then a failure is final
+        self.stopping = False  # then a second failure is final. The first may be that of a stale connection
         self.trouble: str | None = None
 
     async def insist(self, step: Callable[[], Awaitable[T]], target: str = "The store") -> T:
@@ -31,9 +31,9 @@ class Retries:
             except RunError as error:
                 if str(error) != self.trouble:
                     log.error("%s Taking no records until a checkpoint succeeds.", error)
-                self.trouble = str(error)
+                again, self.trouble = self.trouble is not None, str(error)
                 self._hold(True)
-                if self.stopping:
+                if self.stopping and again:
                     raise
                 await asyncio.sleep(RETRY_AFTER)
         if self.trouble:

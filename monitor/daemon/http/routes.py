@@ -25,6 +25,7 @@ from monitor.views.page.first_records import first_records
 from monitor.views.prometheus.metrics import CONTENT_TYPE, Health, render_metrics
 
 _UNREADABLE = "The store cannot be read. `forecast-monitor check` says why."
+_UNWRITABLE = "The store cannot be written. Send these records again later."
 _STARTING = "The monitor is starting or stopping."
 _CREDENTIALS = ("authorization", "proxy-authorization", "cookie")  # a transform could quote them
 _EXPLAINED = 10_000  # rejections with a message, in one answer
@@ -159,9 +160,10 @@ class Routes:
     def _posting(self, stream: Stream) -> tuple[Intake, Checkpointer]:
         posting = self._loaded().posting
         assert posting is not None
-        if posting[0].held:
-            raise _unavailable("The store cannot be written. Send these records again later.")
-        if stream not in posting[0].open_streams():
+        intake, _ = posting
+        if not (streams := intake.open_streams()):
+            raise _unavailable(_UNWRITABLE)
+        if stream not in streams:
             raise web.HTTPTooManyRequests(
                 text="The monitor holds `max_events` events. Send outcomes, or raise it under [join].\n",
                 headers=RETRY,
@@ -174,12 +176,16 @@ class Routes:
             for name, value in request.headers.items()
             if name.lower() not in _CREDENTIALS
         }
-        decoded = await self._posting(stream)[0].decode_body(stream, body, headers)
+        intake, _ = self._posting(stream)
+        try:
+            decoded = await intake.decode_body(stream, body, headers)
+        except RunError as error:  # the transform's process cannot start
+            raise _unavailable(f"{error} Send these records again later.") from error
         intake, checkpointer = self._posting(stream)  # again, since a transform lets other work in
         sender = request.remote or "an unknown address"
         accepted, faults = intake.add_body(stream, decoded, f"POST from {sender}")
         if not await checkpointer.stored():
-            raise _unavailable("The store cannot be written. Send these records again later.")
+            raise _unavailable(_UNWRITABLE)
         rejected = [
             {"index": fault.index, "reason": fault.reason, "message": fault.message if n < _EXPLAINED else ""}
             for n, fault in enumerate(faults)

@@ -72,11 +72,17 @@ class ClockedShard:
             self._limit_orphans()
         return []
 
-    def count_unread(self, stream: Stream, reasons: Iterable[Reason], empty: int, now: float) -> None:
-        """Count records that never became a row of a batch."""
-        reasons = list(reasons)
+    def count_unread(
+        self, stream: Stream, reasons: Iterable[Reason], empty: int, now: float, alive: bool = True
+    ) -> None:
+        """Count records that never became a row of a batch.
+
+        If they do not show that the stream is `alive`, only its very first count as its latest record.
+        """
+        reasons, counts = list(reasons), getattr(self._head, stream)
         if reasons or empty:
-            record_counts.count(getattr(self._head, stream), np.zeros(0), reasons, empty, now)
+            heard = now if alive or counts.last_record is None else counts.last_record
+            record_counts.count(counts, np.zeros(0), reasons, empty, heard)
             self.unsaved = True
 
     def keep_time(self, now: float) -> None:
