@@ -47,12 +47,17 @@ class AlarmLog:
             elif not is_change(each):
                 lines.append((logging.WARNING, "firing", sentence(each, zone)))
         closed = {replace(each, cleared=None, ended=UNSET) for each in new}
+        firing = {_subject(each) for each in new if each.cleared is None}  # perhaps with a new onset
         lines += [
             (logging.INFO, "withdrawn, as late data revised its periods", sentence(each, zone))
             for each in by_weight(before - after - closed)
-            if each.cleared is None
+            if each.cleared is None and _subject(each) not in firing
         ]
         for level, news, text in lines[:MOST_LINES]:
             log.log(level, "Alarm %s. %s", news, printable(text))
         if len(lines) > MOST_LINES:
             log.info("%d more alarms changed. /api/v1/results has them all.", len(lines) - MOST_LINES)
+
+
+def _subject(alarm: Alarm) -> tuple[object, ...]:
+    return alarm.kind, alarm.segment, alarm.model, alarm.bucket, alarm.category, alarm.level

@@ -10,12 +10,12 @@ LASTING = 15 * 60.0  # seconds after which a jump is believed
 
 
 class WallClock:
-    """While a jump is held back, time goes on from before it. Read it in the event loop's thread."""
+    """While a jump is held back, time goes on from before it. Only one thread may read it at a time."""
 
     def __init__(self) -> None:
         self.held_step = 0.0  # seconds by which the system's clock is ahead of this one
         self.steps = 0  # jumps that were held back
-        self._held_since = 0.0
+        self._held_since, self._started = 0.0, time.monotonic()
         # Both are wall times less monotonic time.
         self._offset = time.time() - time.monotonic()
         self._earliest: float | None = None
@@ -31,7 +31,7 @@ class WallClock:
         if abs(step) <= JUMP:
             if self.held_step:
                 log.info("The system's clock is back in step.")
-        elif self._corrects_start(step):
+        elif self._corrects_start(step, running):
             self._accept(step, "which seems to correct the time at the start")
         elif not self.held_step or abs(step - self.held_step) > JUMP:
             log.warning(
@@ -50,10 +50,13 @@ class WallClock:
         self._offset, self.held_step = wall - running, 0.0
         return wall
 
-    def _corrects_start(self, step: float) -> bool:
+    def _corrects_start(self, step: float, running: float) -> bool:
         if self._earliest is None:
             return False
-        return self._offset < self._earliest if step > 0 else self._offset + step >= self._earliest
+        if step > 0:
+            return self._offset < self._earliest
+        # After downtime any jump back into it would fit, so only an early one is taken for a correction.
+        return running - self._started < LASTING and self._offset + step >= self._earliest
 
     def _accept(self, step: float, why: str) -> None:
         log.warning("The system's clock has jumped %s, %s. The monitor follows it.", _described(step), why)

@@ -53,6 +53,17 @@ def test_a_change_is_one_error_and_its_end_is_no_withdrawal(caplog):
     assert [line[:12] for line in caplog.messages] == ["Alarm ended."] * 3
 
 
+def test_an_alarm_that_still_fires_with_another_onset_is_not_said_to_be_withdrawn(caplog):
+    caplog.set_level(logging.INFO)
+    first, second = (datetime(2026, 1, day, tzinfo=UTC) for day in (1, 2))
+    alarms = [Alarm("underforecast", "all", "m", "all", second, second, None)]
+    alarm_log = AlarmLog(lambda: alarms, "UTC")
+    alarm_log.look()
+    alarms = [replace(alarms[0], onset=first)]
+    alarm_log.look()
+    assert [line[:13] for line in caplog.messages] == ["Alarm firing."] * 2
+
+
 def test_a_flood_is_cut_short(caplog):
     caplog.set_level(logging.INFO)
     engine = engine_at(START + 20 * DAY, alarms={"dispersion": 1})

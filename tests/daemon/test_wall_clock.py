@@ -62,3 +62,10 @@ def test_a_jump_back_into_the_time_since_the_start_corrects_nothing(system):
     wall.resume_from(NOW - 10)
     system.passed, system.wrong = YEAR, -DAY
     assert wall.now() == NOW + YEAR
+
+
+def test_long_after_the_start_a_jump_back_into_the_downtime_is_held_back(system):
+    wall = wall_clock.WallClock()
+    wall.resume_from(NOW - 2 * DAY)
+    system.passed, system.wrong = YEAR, -DAY
+    assert (wall.now(), wall.held_step) == (NOW + YEAR, -DAY)
