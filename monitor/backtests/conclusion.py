@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from monitor.backtests.document import Portfolio, Report
 
 _NAMED = 6
+_SEVERITY = "green", "amber", "red"
 _TOO_LOW = {"red": "are too low (red)", "amber": "may be too low (amber)"}
 _VERDICTS = {
     "red": "The PDs are too low overall (red).",
@@ -46,7 +47,7 @@ def _level(portfolio: Portfolio, report: Report) -> Iterator[str]:
         yield "No verdict can be given until the horizon is known."
         return
     last = portfolio.last_year
-    if last and last.light not in ("green", total.light):
+    if last and _SEVERITY.index(last.light) > _SEVERITY.index(total.light):
         yield (
             f"In the last year alone the PDs {_TOO_LOW[last.light]}: "
             f"{last.n * last.pd:,.1f} defaults were expected, and {last.defaults:,} occurred. "

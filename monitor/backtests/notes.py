@@ -70,9 +70,13 @@ def notes_on(
             "or --cohorts 1y for yearly cohorts."
         )
     if years > 1:
+        notes["years"] = (
+            "Years count from the start of the range, so the last may be shorter. Each portfolio's last year is "
+            "also tested alone, since good years can hide a bad one."
+        )
         notes["normal"] = (
             "The normal test asks whether the default rate exceeded the PD year after year, and allows for "
-            "correlation within a year. Years count from the start of the range. It sets no light, because "
+            "correlation within a year. It sets no light, because "
             "with few years its p is too small: at 5% it fails a sound model 17% of the time with two, "
             "and 9% with five. With only two years it is in the workbook and the JSON alone."
         )

@@ -98,3 +98,10 @@ def test_good_years_do_not_hide_a_bad_last_one(tmp_path):
     assert (found.total.light, last.light, last.n, last.defaults) == ("green", "red", 1000, 75)
     assert "last year alone the PDs are too low (red): 50.0 defaults were expected" in report.conclusion[0]
     assert "cautious" not in report.conclusion[0]
+
+
+def test_a_milder_last_year_does_not_lead_the_conclusion(tmp_path):
+    report = report_on(tmp_path, [(2020, "A", 0.05, 1000, 100), (2021, "A", 0.05, 1000, 65)])
+    (found,) = report.portfolios
+    assert (found.total.light, found.last_year.light) == ("red", "amber")
+    assert "The PDs are too low overall (red)." in report.conclusion[0]

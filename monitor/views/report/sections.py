@@ -114,6 +114,10 @@ def _comparisons(report: Report) -> Section:
         "The difference is the model's mean error less the reference's, on the loans that both rated. "
         "Below 0, the model did better."
     )
+    if report.comparisons[0].weighted:
+        meaning += (
+            " Here each loan's error is weighted by its exposure. Every other test counts each loan once."
+        )
     return Section(title, [Grid("tttwnnwt", headers, rows, keys=4, split=6), meaning])
 
 

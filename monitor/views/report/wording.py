@@ -2,11 +2,10 @@
 
 import json
 from collections import Counter
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime
 
 from monitor.backtests.document import Portfolio, Report, Span
-from monitor.views.text import counted, moment
+from monitor.views.text import counted, moment, span
 
 TITLE = "Back-test report"
 
@@ -49,8 +48,8 @@ _ALARMS = {
     "skill_drop": "PDs less accurate",
     "rate_up": "defaults rose against PDs",
     "rate_down": "defaults fell against PDs",
-    "separation_drop": "ranking got worse",
-    "slope_drop": "PDs too spread out",
+    "separation_drop": "PDs of defaults and survivors drew closer",
+    "slope_drop": "defaults follow PDs less closely",
     "stuck": "one PD for all",
     "shifted": "PDs have shifted",
 }
@@ -82,11 +81,11 @@ def p_value(value: float | None) -> str:
 def overview(report: Report) -> list[tuple[str, str]]:
     zone, source = report.settings["timezone"], report.source
     rows = [("Source", source.name if source.kind == "file" else f"the store of {source.name}")]
-    for name, span in (("Range", report.range), ("Baseline", report.baseline)):
-        if span:
-            rows.append((name, _covered(span, report)))
-        if span and span.unsettled_from:
-            start = moment(span.unsettled_from, zone)
+    for name, covered in (("Range", report.range), ("Baseline", report.baseline)):
+        if covered:
+            rows.append((name, _covered(covered, report)))
+        if covered and covered.unsettled_from:
+            start = moment(covered.unsettled_from, zone)
             rows.append(
                 (
                     "Not settled",
@@ -99,16 +98,15 @@ def overview(report: Report) -> list[tuple[str, str]]:
     return [*rows, ("Lights' test", f"{test}; amber below p = {amber:g}, red below {red:g}")]
 
 
-def _covered(span: Span, report: Report) -> str:
-    if span.start is None or span.end is None:
+def _covered(covered: Span, report: Report) -> str:
+    if covered.start is None or covered.end is None:
         return "the whole file, as one period"
-    zone = report.settings["timezone"]
-    start, end = moment(span.start, zone), moment(span.end, zone)
-    if " " not in start + end:  # whole days, of which people name the last
-        end = f"{span.end.astimezone(ZoneInfo(zone)).date() - timedelta(days=1)}"
-    asked = " ".join(f"{word} {text}" for word, text in (("from", span.first), ("to", span.last)) if text)
-    periods = f"{counted(span.periods, 'settled period')} of {report.settings['period']}"
-    return f"{start} to {end}, {periods}" + (f" (asked for: {asked})" if asked else "")
+    dates = span(covered.start, covered.end, report.settings["timezone"]).removeprefix("from ")
+    asked = " ".join(
+        f"{word} {text}" for word, text in (("from", covered.first), ("to", covered.last)) if text
+    )
+    periods = f"{counted(covered.periods, 'settled period')} of {report.settings['period']}"
+    return f"{dates}, {periods}" + (f" (asked for: {asked})" if asked else "")
 
 
 def coverage(portfolio: Portfolio, name: str) -> tuple[int, int]:

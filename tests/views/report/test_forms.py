@@ -5,7 +5,9 @@ from xml.etree import ElementTree
 import openpyxl
 import pytest
 from rich.console import Console
+from typer.testing import CliRunner
 
+from monitor.cli.main import app
 from monitor.types.tapes import Tape
 from monitor.views.report.page import render_report
 from monitor.views.report.terminal import print_report
@@ -72,3 +74,13 @@ def test_an_alarm_is_dated_by_the_end_of_the_year_that_raised_it(tmp_path):
     )
     raised = next(alarm.raised.year for alarm in report.alarms if alarm.kind == "underforecast")
     assert re.search(rf"PDs too low \(underforecast\) +amber +\S+ +{raised + 1}-01-01", printed(report))
+
+
+@pytest.mark.parametrize("weights", [["--weight", "ead"], []])
+def test_a_weighted_comparison_says_that_no_other_test_is(tmp_path, weights):
+    rows = "".join(f"0.1,0.3,{int(at % 5 == 0)},{at + 1}\n" for at in range(50))
+    (path := tmp_path / "loans.csv").write_text("old,new,y,ead\n" + rows)
+    options = ["--forecast", "old", "--forecast", "new", "--outcome", "y", "--time", "", *weights]
+    text = " ".join(CliRunner().invoke(app, ["report", str(path), *options]).stdout.split())
+    section = text.split("Champion against challenger")[1].split("Alarm history")[0]
+    assert ("weighted by its exposure. Every other test counts each loan once" in section) == bool(weights)
