@@ -14,12 +14,14 @@ _MEANINGS = {
     "overforecast": "forecasts too many events",
     "shifted": "has moved away from its baseline",
     "stuck": "is stuck on one value",
-    "rate_up": "has begun to forecast too few events",
-    "rate_down": "has begun to forecast too many events",
-    "separation_drop": "tells events apart less well than it did",
-    "slope_drop": "has become overconfident",
-    "bias_up": "has begun to forecast too low",
-    "bias_down": "has begun to forecast too high",
+    # A change is measured from the model's own past, so these must not say that it is wrong now: a cautious
+    # model's ratio may rise to 1. Nor may they speak of ranking: halving every forecast halves the separation.
+    "rate_up": "has seen events rise against its forecasts",
+    "rate_down": "has seen events fall against its forecasts",
+    "separation_drop": "gives 1s and 0s more similar forecasts than it did",
+    "slope_drop": "has seen outcomes follow its forecasts less closely",
+    "bias_up": "has seen outcomes rise against its forecasts",
+    "bias_down": "has seen outcomes fall against its forecasts",
     "loss_up": "makes larger errors than it did",
 }
 _OF_QUANTILES = {

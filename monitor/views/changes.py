@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 from monitor.types.results import Alarm
@@ -34,27 +35,21 @@ class Story(NamedTuple):
         return f"{self.lead.kind}: {self.claim}: {self.account(timezone)}"
 
 
-def since(told: Sequence[Story], timezone: str) -> str:
-    """When the trouble began."""
-    onsets = {each.lead.onset for each in told}
+def since(alarms: Sequence[Alarm], timezone: str) -> str:
+    """When the trouble began. For one model that is the onset of its story, and for several the earliest of all."""
+    told = stories(alarms)
+    onsets = {each.onset for each in (alarms if told[1:] else [told[0].lead])}
     return f"{'the first ' * (len(onsets) > 1)}since {moment(min(onsets), timezone)}"
 
 
 def stories(firing: Iterable[Alarm]) -> list[Story]:
     """One for each model. A stuck model sets off other alarms too, so that one leads; else the first raised."""
     by_model: defaultdict[str, list[Alarm]] = defaultdict(list)
-    for each in sorted(
-        firing,
-        key=lambda a: (
-            a.segment != "all",
-            a.kind != "stuck",
-            a.raised,
-            a.onset,
-            a.model,
-            a.segment,
-            a.kind,
-            facet(a),
-        ),
-    ):
+    for each in sorted(firing, key=_precedence):
         by_model[each.model].append(each)
     return [Story(lead, others) for lead, *others in by_model.values()]
+
+
+def _precedence(alarm: Alarm) -> tuple[bool, bool, datetime, datetime, tuple[str, ...]]:
+    names = alarm.model, alarm.segment, alarm.kind, facet(alarm)
+    return alarm.segment != "all", alarm.kind != "stuck", alarm.raised, alarm.onset, names

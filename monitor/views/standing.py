@@ -1,7 +1,7 @@
 """How the models stand in one segment: their scores, who beats whom, and whose forecasts are off."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 from monitor.types.results import Estimate, Interval
@@ -116,6 +116,20 @@ class Standing:
     @property
     def events(self) -> int:
         return max(each.score.n for each in self.scores)
+
+    def faults(self, stopped: Container[str]) -> list[str]:
+        """Clauses on the models that still forecast. Losing to a rival is no fault: of two, one is the worse."""
+        found = [
+            f"{each.model} loses to climatology on {row.loss} loss"
+            for each in self.comparisons
+            if each.model not in stopped and each.reference == CLIMATOLOGY
+            for row in each.differences
+            if finding(deciding(row, self.real)) == "worse"
+        ]
+        for row in (each.overall for each in self.calibrations):
+            if row.model not in stopped and (side := miss(row, deciding(row, self.real))):
+                found.append(f"{row.model} forecasts {side}{about(row)}")
+        return found
 
     def findings(self, score: Estimate) -> Iterator[str]:
         """What the deciding intervals show of one score's model."""

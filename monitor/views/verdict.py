@@ -9,6 +9,8 @@ from monitor.views.facets import facet
 from monitor.views.forecasts import Forecasts
 from monitor.views.standing import Standing, standing_of
 
+_STAND_IN = -2_208_988_800.0  # 1900: a file without times is the one period that holds this moment
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -18,6 +20,7 @@ class Verdict:
     forecasts: Mapping[str, Sequence[Forecasts]]  # by segment, scored or not
     readings: Mapping[str, Sequence[Reading]]  # by segment, of bucket `all` and models that still forecast
     stopped: frozenset[str]  # the models that no longer do, whether or not they have retired
+    dated: bool  # false for a file without times, whose dates are made up
 
     @property
     def unscored(self) -> list[str]:
@@ -42,9 +45,9 @@ def judge(results: Results) -> Verdict:
     for reading in results.readings:
         if reading.bucket == "all" and reading.model not in stopped:
             readings[reading.segment].append(reading)
-    return Verdict(
-        provisional, total, list(standings.values()), _forecasts(results.issued), dict(readings), stopped
-    )
+    dated = status.settled is None or not 0 < status.settled - _STAND_IN < 1.5 * status.period_seconds
+    segments = list(standings.values())
+    return Verdict(provisional, total, segments, _forecasts(results.issued), dict(readings), stopped, dated)
 
 
 def _forecasts(rows: Iterable[Issued]) -> dict[str, list[Forecasts]]:

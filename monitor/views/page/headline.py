@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from monitor.types.results import Alarm, Results
 from monitor.views.alarms import Tiers, blind_spots, can_fire
 from monitor.views.changes import since, stories
-from monitor.views.facets import about, facet
-from monitor.views.intervals import deciding, finding, miss
+from monitor.views.facets import facet
+from monitor.views.gaps import gaps, silence
 from monitor.views.standing import CLIMATOLOGY, Standing
 from monitor.views.text import listed, moment
 from monitor.views.verdict import Verdict
@@ -29,13 +29,13 @@ def headline(
     segment: str,
     standing: Standing | None,
     alarms: Tiers,
-    dated: bool,
+    live: bool,
 ) -> Headline:
     """`alarms` are those of the segment on show."""
     settled = None if judged.provisional else standing
     readings = judged.readings.get(segment, [])
     caveats = blind_spots(readings, settled is not None)
-    if readings and not dated:
+    if readings and not judged.dated:
         caveats = ["Without times, no change can be seen."]
     stuck = {
         (each.model, facet(each))
@@ -47,10 +47,10 @@ def headline(
         for each in judged.forecasts.get(segment, [])
         if (each.model, each.facet) not in stuck and each.model not in judged.stopped
     )
-    constants = [constant for each in forecasts if (constant := each.constant())]
+    warnings = [*filter(None, (live and silence(results), *(each.constant() for each in forecasts)))]
 
     if alarms.changes or alarms.findings:
-        found = _firing(alarms, results.status.timezone if dated else None)
+        found = _firing(alarms, results.status.timezone if judged.dated else None)
         if settled is None:
             caveats = [f"{_unsettled(results, judged, standing).title}.", *caveats]
     elif settled:
@@ -59,16 +59,15 @@ def headline(
         found = _unsettled(results, judged, standing)
         if can_fire(readings, scored=False) and not alarms.stopped:
             caveats = ["No alarm is firing on the forecasts themselves.", *caveats]
-    if constants and found.tone in ("calm", "waiting"):
-        detail = f"{found.title}. {found.detail}"
-        found = Headline("caution", constants.pop(0), detail)
-    return found._replace(caveats=[*(f"{each}." for each in constants[:3]), *caveats])
+    if warnings and found.tone in ("calm", "waiting"):
+        found = Headline("caution", warnings.pop(0), f"{found.title}. {found.detail}")
+    return found._replace(caveats=[*(f"{each}." for each in warnings[:3]), *gaps(results), *caveats])
 
 
 def _firing(alarms: Tiers, timezone: str | None) -> Headline:
     firing: Sequence[Alarm] = alarms.changes or alarms.findings
     told = stories(firing)
-    title, onset = told[0].claim, since(told, timezone) if timezone else ""
+    title, onset = told[0].claim, since(firing, timezone) if timezone else ""
     if len(told) > 1:
         names = listed(sorted(each.lead.model for each in told), most=_MOST_NAMES)
         title = f"{names} {'have changed' if alarms.changes else 'have findings'}"
@@ -99,7 +98,7 @@ def _settled(standing: Standing, alarms: Tiers, watched: bool, stopped: Containe
         quiet = "Only single buckets have findings"
     elif alarms.stopped:
         quiet += " on a model that still forecasts"
-    if faults := _faults(standing, stopped):
+    if faults := standing.faults(stopped):
         more = "".join(f" Also, {fault}." for fault in faults[1:3])
         return Headline("caution", f"Over all settled periods, {faults[0]}", f"{quiet}.{more}")
     compared = any(each.reference == CLIMATOLOGY for each in standing.comparisons)
@@ -112,22 +111,6 @@ def _settled(standing: Standing, alarms: Tiers, watched: bool, stopped: Containe
     if alarms.buckets:
         return Headline("calm", "Nothing looks wrong overall", f"{detail} {quiet}.")
     return Headline("calm" if watched else "waiting", quiet, detail)
-
-
-def _faults(standing: Standing, stopped: Container[str]) -> list[str]:
-    """Losing to a rival is no fault: of two models, one is the worse."""
-    faults = [
-        f"{each.model} loses to climatology on {row.loss} loss"
-        for each in standing.comparisons
-        if each.model not in stopped
-        for row in each.differences
-        if each.reference == CLIMATOLOGY and finding(deciding(row, standing.real)) == "worse"
-    ]
-    for each in standing.calibrations:
-        side = miss(each.overall, deciding(each.overall, standing.real))
-        if side and each.overall.model not in stopped:
-            faults.append(f"{each.overall.model} forecasts {side}{about(each.overall)}")
-    return faults
 
 
 def _first_settling(results: Results) -> str:

@@ -24,7 +24,6 @@ from monitor.views.verdict import Verdict, judge
 # These keep a file to a few megabytes and seconds. Most of the time goes on the anytime intervals of skill.
 _MOST_SCORES = 1_000  # over all segments that have a sheet: 250 segments of two models and two losses
 _CURVE_POINTS = 16_000  # over all those scores
-_MADE_UP_YEAR = 1900
 
 
 def render_page(results: Results, title: str = "Forecasts") -> str:
@@ -32,11 +31,7 @@ def render_page(results: Results, title: str = "Forecasts") -> str:
     judged = judge(results)
     names = _segments_with_room(results, judged)
     shapes = shapes_of(results.past, ["all", *names])
-    # A file without times is one period, whose date is made up.
-    dated = any(len(curve.start) > 1 for curve in results.past.curves(["all"], 2)) or any(
-        each.now_span[0].year > _MADE_UP_YEAR for each in shapes["all"].distributions
-    )
-    sheets = [sheet(results, judged, name, shapes[name], None, dated) for name in ("all", *names)]
+    sheets = [sheet(results, judged, name, shapes[name], None) for name in ("all", *names)]
 
     shown = [each for each in judged.segments if each.segment in shapes]
     scores = sum(map(_size, shown))

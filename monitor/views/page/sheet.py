@@ -24,11 +24,11 @@ _PARTS = (
     "verdict",
     "facets",
     "time",
+    "segments",
     "forecasts",
     "ranking",
     "reliability",
     "comparisons",
-    "segments",
     "health",
 )
 _FEWEST_POINTS, _MOST_POINTS = 12, 120
@@ -45,9 +45,9 @@ class Live:
 
 
 def sheet(
-    results: Results, judged: Verdict, segment: str, shapes: Shapes, live: Live | None, dated: bool = True
+    results: Results, judged: Verdict, segment: str, shapes: Shapes, live: Live | None
 ) -> dict[str, Any]:
-    """`parts` are HTML; the rest is for the charts. Alarms are given their times only if `dated`."""
+    """`parts` are HTML; the rest is for the charts."""
     standing = next((each for each in judged.segments if each.segment == segment), None)
     if segment == "all":
         standing = judged.total
@@ -66,16 +66,17 @@ def sheet(
         "forecasts": forecasts,
         "distributions": {(each.model, facet(each)): each for each in shapes.distributions},
         "provisional": judged.provisional,
-        "headline": headline(results, judged, segment, standing, tiered, dated),
+        "headline": headline(results, judged, segment, standing, tiered, live is not None),
         "alarms": tiered,
         "stories": stories(tiered.changes),
+        "finding_stories": stories(tiered.findings),
         "alarmed": _alarmed(results),
         "rare": _rare(standing) if standing else [],
         "weighting": weighting(results.status),
         "facet": facet,
         "about": about,
         "live": live,
-        "dated": dated,
+        "dated": judged.dated,
         "level": f"{100 * results.confidence:g}%",
         "when": lambda time: text.moment(time, zone),
         "during": lambda times: text.span(times[0], times[1], zone),

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from monitor.types.results import Results
+from monitor.views.gaps import gaps
 from monitor.views.terminal.alarms import alarm_lines
 from monitor.views.terminal.calibration import calibration
 from monitor.views.terminal.histogram import issued, ranking, recalibration
@@ -46,22 +47,9 @@ def _notes(notes: Sequence[str]) -> Parts:
 
 def _parts(results: Results, verdict: Verdict) -> Parts:
     level = f"{100 * results.confidence:g}%"
-    forecasts = verdict.forecasts.get("all", [])
-    if verdict.total is None:
-        yield Text("Nothing to score yet: no forecast has met its outcome.", "bold")
-    elif verdict.provisional:
-        yield Text(
-            "Provisional: no scored period has settled, so this is window open. "
-            "Early outcomes are seldom a fair sample.\n",
-            "bold yellow",
-        )
-    if results.readings or results.alarms:
-        yield from alarm_lines(results, verdict)
-    for each in forecasts:
-        if each.model not in verdict.stopped and (constant := each.constant()):
-            yield Text(printable(f"{constant}."), "bold yellow")
+    yield from (opening := list(_opening(results, verdict)))
     if verdict.total:
-        if results.readings or results.alarms or any(each.constant() for each in forecasts):
+        if opening:
             yield Text()
         total, alpha = verdict.total, 1 - results.confidence
         yield from scores(total, level)
@@ -74,8 +62,26 @@ def _parts(results: Results, verdict: Verdict) -> Parts:
             yield from ranking(total, level)
             yield from recalibration(total)
     if not (verdict.total and verdict.total.facets):  # several rows for each category would bury the rest
-        yield from issued(forecasts)
+        yield from issued(verdict.forecasts.get("all", []))
     yield from _counts(results, verdict)
+
+
+def _opening(results: Results, verdict: Verdict) -> Parts:
+    """Whatever is wrong."""
+    if verdict.total is None:
+        yield Text("Nothing to score yet: no forecast has met its outcome.", "bold")
+    elif verdict.provisional:
+        yield Text(
+            "Provisional: no scored period has settled, so this is window open. "
+            "Early outcomes are seldom a fair sample.",
+            "bold yellow",
+        )
+    if results.readings or results.alarms:
+        yield from alarm_lines(results, verdict)
+    for each in verdict.forecasts.get("all", []):
+        if each.model not in verdict.stopped and (constant := each.constant()):
+            yield Text(printable(f"{constant}."), "bold yellow")
+    yield from (Text(printable(each), "yellow") for each in gaps(results))
 
 
 def _counts(results: Results, verdict: Verdict) -> Parts:
