@@ -34,10 +34,11 @@ class Decoders:
         own, other = found[stream], found[_OTHER[stream]]
         if self._selects[stream] or not own.faults:
             return own
-        theirs = other.sources() if self._selects[_OTHER[stream]] else _lacking(own) - _lacking(other)
-        faults = [f for f in own.faults if f.reason != "missing_field" or f.source not in theirs]
+        if self._selects[_OTHER[stream]]:
+            theirs = other.sources()
+            faults = [f for f in own.faults if f.reason != "missing_field" or f.source not in theirs]
+        else:
+            # By event, since one array may hold messages of both kinds.
+            neither = {other.place_of(f) for f in other.faults if f.reason == "missing_field"}
+            faults = [f for f in own.faults if f.reason != "missing_field" or own.place_of(f) in neither]
         return replace(own, faults=faults, empty=own.empty + len(own.faults) - len(faults))
-
-
-def _lacking(decoded: Decoded) -> set[int]:
-    return {fault.source for fault in decoded.faults if fault.reason == "missing_field"}

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import math
 import time
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection
 from typing import Any, NoReturn
 
 from monitor.config.settings import Settings
@@ -48,7 +48,7 @@ class Reader:
         self,
         settings: Settings,
         stored: bytes | None,
-        only: Container[int] | None = None,
+        only: Collection[int] | None = None,
         now: Callable[[], float] = time.time,
     ) -> None:
         self._settings, self._only, self._now = settings, only, now
@@ -120,7 +120,12 @@ class Reader:
 
     async def _partitions(self, admin: Any) -> list[Any]:
         partitions = await connection.partitions_of(admin, self._streams)
-        return [each for each in partitions if self._only is None or each.partition in self._only]
+        if self._only is None:
+            return partitions
+        own = [each for each in partitions if each.partition in self._only]
+        if len(own) < len(self._only) * len(self._streams):
+            raise RunError("A topic now has fewer partitions than the group has shards.")
+        return own
 
     async def _start(self, consumer: Any, surveyor: Any, partitions: list[Any]) -> Progress:
         asked = self._now()

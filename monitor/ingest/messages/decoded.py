@@ -1,6 +1,7 @@
 """What some messages became: a batch for the engine, and a fault for each record that is left out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,15 @@ class Decoded:
     def sources(self) -> set[int]:
         """The positions of the messages that gave a row or a fault."""
         return {*self._source[self._event].tolist(), *(fault.source for fault in self.faults)}
+
+    def place_of(self, fault: Fault) -> tuple[int, int]:
+        """Its message's position in the input, and its event's position in that message."""
+        return fault.source, fault.index - self._first_events[fault.source]
+
+    @cached_property
+    def _first_events(self) -> dict[int, int]:
+        sources, firsts = np.unique(self._source, return_index=True)
+        return dict(zip(sources.tolist(), firsts.tolist(), strict=True))
 
     def explain(self, refusals: list[Refusal]) -> list[Fault]:
         """The engine's refusals of rows of this batch, with the place of each.

@@ -70,3 +70,12 @@ async def test_send_writes_indexed_paths_and_words_but_cannot_undo_a_transform(r
             await send({"outcomes": {"transform": "."}})
         with pytest.raises(InputError, match=r"Set outcomes\.positive"):
             await send({"outcomes": {"negative": 1}})
+
+
+async def test_a_request_can_be_sent_again_if_the_process_could_not_start(running, monkeypatch):
+    async with running(forecasts={"transform": "{id, p}"}) as (_, client):
+        with monkeypatch.context() as patch:
+            patch.setattr("sys.executable", "/no/such/python")
+            status, text = await call(client, FORECASTS, {"id": "a", "p": 0.5})
+        assert status == 503 and "cannot start" in text
+        assert (await call(client, FORECASTS, {"id": "a", "p": 0.5}))[1]["accepted"] == 1

@@ -248,3 +248,14 @@ async def test_a_batch_that_cannot_be_unpacked_is_trouble_with_kafka_in_a_sample
     monkeypatch.setattr(AIOKafkaConsumer, "getmany", getmany)
     with pytest.raises(RunError, match="Cannot unpack"):
         await sample_topic(settings, settings.forecasts.topic, 1)
+
+
+async def test_a_replica_waits_if_its_partition_is_gone(settings):
+    """As when the topics have been made again with fewer."""
+    source = reader.Reader(settings, None, only={4})
+    task = asyncio.create_task(source.run(Collector()))
+    try:
+        await until(lambda: task.done() or "fewer partitions" in (source.trouble or ""))
+        assert not task.done() and source.clock() is None
+    finally:
+        await connection.cancel([task])

@@ -81,3 +81,11 @@ def test_without_a_transform_a_message_is_told_by_its_fields():
         [1, 0],
         2,
     )
+
+
+def test_one_array_may_hold_both_kinds():
+    values = [b'{"id":0,"y":0}', b'[{"id":[1,2],"p":0.5},{"id":1,"y":1},{"id":3}]']
+    decoders = Decoders(settings_from({"outcomes": {"topic": "forecasts"}}))
+    for decoded in decoders.decode(Delivery("both", [run_of(range(2), values)], np.zeros(2))).values():
+        assert len(decoded.batch.key) == 2
+        assert [fault.message[:6] for fault in decoded.faults] == ["id '3'"]
