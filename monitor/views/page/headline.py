@@ -47,7 +47,8 @@ def headline(
         for each in judged.forecasts.get(segment, [])
         if (each.model, each.facet) not in stuck and each.model not in judged.stopped
     )
-    warnings = [*filter(None, (live and silence(results), *(each.constant() for each in forecasts)))]
+    clauses = silence(results) if live else None, *(each.constant() for each in forecasts)
+    warnings = [each for each in clauses if each]
 
     if alarms.changes or alarms.findings:
         found = _firing(alarms, results.status.timezone if judged.dated else None)
