@@ -19,7 +19,7 @@ from monitor.ingest.kafka.decoding import Decoders
 from monitor.ingest.kafka.headers import Pairs
 from monitor.ingest.kafka.progress import Delivery
 from monitor.ingest.kafka.run import Run
-from monitor.ingest.messages.decoder import Decoded
+from monitor.ingest.messages.decoded import Decoded
 from monitor.ingest.messages.limits import MESSAGE_BYTES, PastLimit
 from monitor.ingest.messages.parser import split_body
 from monitor.types.batch import VOID, Outcomes, Stream

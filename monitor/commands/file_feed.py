@@ -9,9 +9,8 @@ from monitor.engine.engine import Engine
 from monitor.engine.tables.hash_table import HashTable, pair_keys
 from monitor.ingest.files.records import Records, Rows
 from monitor.types.batch import Forecasts, Keys, Labels, Outcomes, Refusal, keys_of
+from monitor.types.periods import UNDATED
 
-# Without --time, the file is the period that holds 1900, whose wait is long over.
-_LONG_AGO = -2_208_988_800.0
 _BATCH = 65_536  # records: so the engine's working arrays stay small, and their memory is used again
 
 
@@ -50,7 +49,7 @@ def _feed(engine: Engine, records: Records, now: float) -> list[Refusal]:
         forecasts = Forecasts(
             key=keys_at(rows),
             p=records.p[batch],
-            time=np.where(np.isnan(times), _LONG_AGO, times),
+            time=np.where(np.isnan(times), UNDATED, times),
             issued=np.full(len(rows), np.nan),
             stamp=np.full(len(rows), now),
             model=Labels(records.model.codes[batch], records.model.names),

@@ -13,7 +13,7 @@ from monitor.engine.join.clocked_shard import ClockedShard
 from monitor.ingest.kafka.dead_letters import Letter, letters_of
 from monitor.ingest.kafka.decoding import Decoders
 from monitor.ingest.kafka.progress import Delivery
-from monitor.ingest.messages.decoder import Decoded, Fault
+from monitor.ingest.messages.decoded import Decoded, Fault
 from monitor.ingest.messages.transform import Headers
 from monitor.store.format import UnreachableError
 from monitor.types.batch import Forecasts, Rejection, Stream

@@ -8,12 +8,14 @@ import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.engine.alarms.findings import Findings
+from monitor.engine.history.history import History
+from monitor.engine.history.totals import NO_TOTALS
 from monitor.engine.history.windows import Figures
 from monitor.engine.join import record_counts
 from monitor.engine.join.timing import Timing
 from monitor.engine.name_parts import NamedPeriods, named
 from monitor.engine.tables.arrays import runs
-from monitor.engine.tables.names import Names
+from monitor.engine.tables.names import ALL, Names
 from monitor.kernels import Rows
 from monitor.types.periods import NEVER, Calendar, Periods
 from monitor.types.results import Results, SettledPeriods, Status
@@ -34,17 +36,18 @@ class ShardContents(NamedTuple):
     models: Mapping[str, bool]  # those that are live, and whether each has stopped
 
 
-def live_models(forecasting: Rows, names: Names, under_way: int) -> dict[str, bool]:
+def live_models(forecasting: Rows, names: Names, history: History) -> dict[str, bool]:
     """A model has stopped if others have gone on for over three periods, and twice its longest pause, without it."""
-    forecasting = forecasting.take(np.lexsort((forecasting["period"], forecasting["model"])))
-    now = min(under_way, int(forecasting["period"].max(initial=-NEVER)))
+    forecasting = forecasting.take(np.argsort(forecasting["model"]))
+    now = min(history.under_way, int(forecasting["period"].max(initial=-NEVER)))
     stopped = {}
     for run in runs(forecasting["model"]):
-        periods = forecasting["period"][run]
+        model = int(forecasting["model"][run.start])
+        # Where events retire soon, the live periods alone would not show that a model is weekly.
+        timeline = history.timelines.get((ALL, model))
+        periods = np.union1d(forecasting["period"][run], (timeline.rows if timeline else NO_TOTALS)["period"])
         patience = max(_LEAST_PATIENCE, 2 * int(np.diff(periods).max(initial=0)))
-        stopped[names.model_of(names.models.names[forecasting["model"][run.start]])] = (
-            now - int(periods[-1]) > patience
-        )
+        stopped[names.model_of(names.models.names[model])] = now - int(periods[-1]) > patience
     return stopped
 
 

@@ -67,7 +67,7 @@ class Engine(ClockedShard):
             unsettled = self._ignored.without(PeriodSums(shard.cells.export(self._refresh())))
             self._estimated = self._moment(), self._history.figures(unsettled.cells)
         forecasting, sizes = self._settlement()[1], (len(shard.ledger.events), len(shard.orphans))
-        live = live_models(forecasting, self._names, self._history.under_way)
+        live = live_models(forecasting, self._names, self._history)
         held = ShardContents(self._head, self._periods(), forecasting["period"], frontier, *sizes, live)
         past = self._history.snapshot(self._estimated[1])
         return results_of(self._settings, self._calendar, held, self._estimated[1], self._findings(), past)

@@ -13,6 +13,7 @@ from monitor.types.batch import Floats
 
 Periods = NDArray[np.int64]
 NEVER = 1 << 62  # later than every period; −NEVER is earlier
+UNDATED = -2_208_988_800.0  # 1900. A file without times is the period that holds it, whose wait is long over
 
 _EPOCH = datetime(1970, 1, 1)
 _MONDAY = 4 * 86_400  # the first after the epoch

@@ -31,8 +31,8 @@ _OF_QUANTILES = {
     "rate_down": "covers fewer outcomes than it did",
 }
 _BEFORE_OUTCOMES = ("shifted", "stuck")
-_AGAINST_OUTCOMES = ("underforecast", "overforecast", "skill_drop")  # these need no baseline
-_FINDINGS = (*_AGAINST_OUTCOMES, "shifted")
+AGAINST_OUTCOMES = ("underforecast", "overforecast", "skill_drop")  # these need no baseline
+_FINDINGS = (*AGAINST_OUTCOMES, "shifted")
 
 
 class Tiers(NamedTuple):
@@ -127,7 +127,7 @@ def blind_spots(readings: Sequence[Reading], scored: bool) -> list[str]:
     """Sentences on the alarms of one segment that cannot fire yet."""
     by_model: defaultdict[str, list[Reading]] = defaultdict(list)
     for each in readings:
-        if each.kind not in _AGAINST_OUTCOMES and (scored or each.kind in _BEFORE_OUTCOMES):
+        if each.kind not in AGAINST_OUTCOMES and (scored or each.kind in _BEFORE_OUTCOMES):
             by_model[each.model].append(each)
     models: defaultdict[str, list[str]] = defaultdict(list)
     for model, own in sorted(by_model.items()):

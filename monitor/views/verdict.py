@@ -4,12 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from monitor.types.periods import UNDATED
 from monitor.types.results import Estimate, Issued, Reading, Results
 from monitor.views.facets import facet
 from monitor.views.forecasts import Forecasts
 from monitor.views.standing import Standing, standing_of
-
-_STAND_IN = -2_208_988_800.0  # 1900: a file without times is the one period that holds this moment
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def judge(results: Results) -> Verdict:
     for reading in results.readings:
         if reading.bucket == "all" and reading.model not in stopped:
             readings[reading.segment].append(reading)
-    dated = status.settled is None or not 0 < status.settled - _STAND_IN < 1.5 * status.period_seconds
+    dated = status.settled is None or not 0 < status.settled - UNDATED < 1.5 * status.period_seconds
     segments = list(standings.values())
     return Verdict(provisional, total, segments, _forecasts(results.issued), dict(readings), stopped, dated)
 

@@ -42,7 +42,7 @@ def measure(rounds=10):
 
     before = _children()
     own = sum(_seconds(by_program, listed) for _ in range(rounds))
-    by_program.transform._child.end()  # only then is its time counted
+    by_program._transform._child.end()  # only then is its time counted
     child = _children() - before
     return [
         Figure(

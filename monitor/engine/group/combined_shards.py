@@ -163,7 +163,7 @@ class CombinedShards:
                 cells.compress((cells["model"] != CLIMATOLOGY) & ~self._settlement.of_models(cells))
             )
         forecasting = self._forecasting()
-        models = live_models(forecasting, self._names, self._history.under_way)
+        models = live_models(forecasting, self._names, self._history)
         events, orphans = (
             sum(each.events for each in self._shards),
             sum(each.orphans for each in self._shards),

@@ -98,11 +98,8 @@ class ClockedShard:
         """Move the clock, which only `keep_time` can set back, and let go of what has waited long enough."""
         self._head.clock = clock = max(clock, self._time)
         keep, wait = self._settings.join.keep.seconds, self._calendar.wait_seconds
-        if (
-            dropped := 0
-            if self._keeper.holds_orphans
-            else self._shard.orphans.drop_until(clock - wait - keep)
-        ):
+        orphans = self._shard.orphans
+        if not self._keeper.holds_orphans and (dropped := orphans.drop_until(clock - wait - keep)):
             self._head.outcomes.expired += dropped
             self.unsaved = True
         periods = self._periods()

@@ -105,7 +105,9 @@ def score(
 
 
 @inlined
-def add_terms(sums: Rows, at: int, event: Event, c: float, losses: Rows, clip: float, everything: bool) -> bool:
+def add_terms(
+    sums: Rows, at: int, event: Event, c: float, losses: Rows, clip: float, everything: bool
+) -> bool:
     """Those against climatology, unless `c` is NaN, and perhaps those of the forecast alone."""
     (_, y, p, origin), lost = event, False
     if everything:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from monitor.config.messages import uses_headers
 from monitor.config.settings import Settings
 from monitor.ingest.kafka.progress import Delivery
-from monitor.ingest.messages.decoder import Decoded, Decoder
+from monitor.ingest.messages.decoded import Decoded
+from monitor.ingest.messages.decoder import Decoder
 from monitor.types.batch import Stream
 
 _OTHER: Mapping[Stream, Stream] = {"forecasts": "outcomes", "outcomes": "forecasts"}

@@ -24,8 +24,6 @@ from monitor.ingest.messages.transform import Headers, Transform
 from monitor.ingest.schemas.protobuf.readers import bare_messages
 from monitor.types.batch import Floats, Stream
 
-__all__ = ["Decoded", "Decoder", "Fault"]
-
 _ONE_EACH: Problem = (
     "malformed",
     "the message holds several events, but a group needs each in its own, keyed by id",
@@ -38,9 +36,9 @@ class Decoder:
     def __init__(self, settings: Settings, stream: Stream) -> None:
         section = settings.forecasts if stream == "forecasts" else settings.outcomes
         self._parser = Parser(stream, section.fields, settings.join.per_period, settings.statistics.weighted)
-        self.transform = Transform(section.transform) if section.transform else None
+        self._transform = Transform(section.transform) if section.transform else None
         self._bare = bare_messages(settings, stream)
-        self._layouts = FastPath(self._parser)
+        self._fast_path = FastPath(self._parser)
         records = RecordReader(settings)
         self._read = records.forecasts if stream == "forecasts" else records.outcomes
         self._width = settings.width if stream == "forecasts" else 0
@@ -54,27 +52,27 @@ class Decoder:
         headers: Sequence[Headers] | None = None,
     ) -> Decoded:
         """Kafka records, with their timestamps in seconds."""
-        if self.transform:
-            values = self.transform.apply(values, keys, headers)
+        if self._transform:
+            values = self._transform.apply(values, keys, headers)
         return self._decode(values, keys, stamps, request=False)
 
     def decode_body(self, body: bytes, headers: Headers | None = None) -> Decoded:
         """An HTTP body: an object, an array, JSON Lines or one Protobuf message."""
         try:
             values: Sequence[bytes | None] = self._split(body)
-            if self.transform:
-                values = self.transform.apply(values, None, [headers or {}] * len(values), request=True)
+            if self._transform:
+                values = self._transform.apply(values, None, [headers or {}] * len(values), request=True)
             return self._decode_request(values)
         except limits.PastLimit as cause:
             return self._refused(cause)
 
     async def decode_body_aside(self, body: bytes, headers: Headers) -> Decoded:
         """The same, while the event loop goes on during a transform."""
-        if not self.transform:
+        if not self._transform:
             return self.decode_body(body)
         try:
             values = self._split(body)
-            made = await self.transform.apply_aside(values, None, [headers] * len(values), request=True)
+            made = await self._transform.apply_aside(values, None, [headers] * len(values), request=True)
             return self._decode_request(made)
         except limits.PastLimit as cause:
             return self._refused(cause)
@@ -82,10 +80,10 @@ class Decoder:
     def _split(self, body: bytes) -> list[bytes]:
         if self._bare and self._bare.takes(body):
             return [self._bare.as_json(body)]
-        return split_body(body, any_json=self.transform is not None)
+        return split_body(body, any_json=self._transform is not None)
 
     def _decode_request(self, values: Sequence[bytes | None]) -> Decoded:
-        if self.transform and (excess := excess_of(b"[%b]" % b",".join(filter(None, values)))):
+        if self._transform and (excess := excess_of(b"[%b]" % b",".join(filter(None, values)))):
             raise limits.PastLimit(excess)
         return self._decode(values, None, None, request=True)
 
@@ -101,7 +99,7 @@ class Decoder:
     ) -> Decoded:
         """The messages of a `request` share their limits, and pass or fail them together."""
         quick = (
-            self._layouts.events(values) if isinstance(values, MessageBuffer) and not self._width else None
+            self._fast_path.events(values) if isinstance(values, MessageBuffer) and not self._width else None
         )
         events = quick or events_of(self._parser.parse(values, request), request, self._width)
         if self._grouped:  # where the partition is the event's shard

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from monitor.config.settings import Metrics
 from monitor.types.results import Estimate, Issued, Reading, Results
+from monitor.views.alarms import AGAINST_OUTCOMES
 from monitor.views.prometheus.explanations import Explanation, explanations
 from monitor.views.prometheus.series import Row, Series, series_of
 
@@ -12,7 +13,6 @@ _ALARM_RANK = -1
 _RATES = ("observed", "coverage")
 _PRIMARY = ("score", "difference", "skill", *_RATES)
 _SECONDARY = ("winkler", "winkler_proper", "adjusted_score")
-_KINDS_WITHOUT_BASELINE = ("underforecast", "overforecast", "skill_drop")
 # The greater, the sooner a row is left out.
 _STAYS, _MAIN, _MINOR, _BUCKET, _EXTRA = range(5)
 # What always stays may pass `max_series`, but only up to this many series.
@@ -100,7 +100,7 @@ def _detail(row: Row) -> int:
 
 
 def _is_extra(row: Estimate | Reading) -> bool:
-    """Whether it adds to what the first release served. A segment's extras go first, so they displace nothing."""
+    """The histograms' figures, and the alarms with a baseline. They go first, so they displace no other series."""
     if isinstance(row, Reading):
-        return row.kind not in _KINDS_WITHOUT_BASELINE
+        return row.kind not in AGAINST_OUTCOMES
     return row.statistic not in _PRIMARY + _SECONDARY

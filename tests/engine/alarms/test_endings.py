@@ -94,6 +94,19 @@ def test_a_model_has_stopped_when_the_others_go_on_without_it(days, today, stopp
     assert (status.live_models, status.stopped_models) == (set(days), stopped)
 
 
+def test_a_weekly_model_has_not_stopped_when_only_its_latest_week_is_live():
+    engine, stopped = engine_at(START, join={"wait": "1d", "keep": "5d"}), []
+    for day in range(21):
+        engine.advance(START + day * DAY)
+        for model in ["daily"] + ["weekly"] * (day % 7 == 0):
+            forecast(engine, [day], START + day * DAY, 0.5, model=model)
+        observe(engine, [day], [1])
+        status = engine.results().status
+        assert status.live_models == {"daily", "weekly"}
+        stopped.append(status.stopped_models)
+    assert stopped[7:] == [set()] * 14
+
+
 def test_an_absolute_alarm_is_learning_exactly_until_it_can_fire():
     engine, seen = engine_at(START + 20 * DAY), []
     for day in range(8):

@@ -46,7 +46,7 @@ def read(decoder, *messages):
 def test_an_indexed_path_stays_on_the_fast_path(path, rest):
     decoder, messages = decoder_of(fields={"p": path}), [{"id": "a"} | rest, {"id": "b"} | rest]
     assert read(decoder, *messages)[0] == [0.8, 0.8]
-    assert decoder._layouts.events(buffer_of(messages)) is not None
+    assert decoder._fast_path.events(buffer_of(messages)) is not None
 
 
 def test_a_short_list_or_no_list_rejects_only_its_message():

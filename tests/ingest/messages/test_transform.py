@@ -90,7 +90,7 @@ def test_messages_that_explode_share_one_limit(monkeypatch):
 def test_a_child_that_is_ended_from_outside_costs_no_message():
     decoder = decoder_of(transform=".")
     decoder.decode([GOOD])
-    decoder.transform._child._process.kill()
+    decoder._transform._child._process.kill()
     assert decoder.decode([GOOD]).batch.p.tolist() == [0.8]
 
 

@@ -106,7 +106,7 @@ def test_weights_are_read_only_if_asked_for():
     messages = [{"id": 1, "p": 0.5, "loan": {"ead": each}} for each in weights]
     decoder = decoder_of(WEIGHTED, fields={"weight": "loan.ead"})
     decoded = read(decoder, *messages)[1]
-    assert decoder._layouts.events(buffer_of(messages)) is not None
+    assert decoder._fast_path.events(buffer_of(messages)) is not None
     np.testing.assert_array_equal(decoded.batch.weight, [2.5, 1000, np.nan])
     assert [fault.reason for fault in decoded.faults] == ["out_of_range"] * 3 + ["invalid_value"] * 2
     assert all("loan.ead is" in f.message and "a number above 0" in f.message for f in decoded.faults)
