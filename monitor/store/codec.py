@@ -4,11 +4,11 @@ Sums repeat each other: a model's cells share their counts, and a bin of one for
 So each float is written once, and afterwards as the distance back to where it last stood.
 """
 
-import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from cramjam import DecompressionError, zstd
 from msgspec import msgpack
 
 from monitor.store.format import DamageError
@@ -18,17 +18,21 @@ _MARK = b"\x02"  # a blob of format 1 is a bare zlib stream, which never begins 
 _BITS, _DISTANCE = np.dtype("<u8"), np.dtype("<u4")
 
 
-def encode(arrays: Sequence[Rows]) -> bytes:
-    """Their fields must be integers, or floats of 64 bits."""
-    return _MARK + zlib.compress(msgpack.encode([_planes(rows) for rows in arrays]), 1)
+def encode(arrays: Sequence[Rows], quickly: bool = False) -> bytes:
+    """Their fields must be integers, or floats of 64 bits. `quickly` leaves the rows as they are, in more room."""
+    content = msgpack.encode([rows.tobytes() if quickly else _planes(rows) for rows in arrays])
+    return _MARK + bytes(zstd.compress(content, 1 if quickly else 3))
 
 
 def decode(blob: bytes, dtypes: Sequence[np.dtype[Any]]) -> list[Rows]:
     """A blob may hold fewer arrays than there are types, so that a format can add one at the end."""
     try:
-        arrays = msgpack.decode(zlib.decompress(blob[1:]), type=list[list[bytes]])
-        return [_rows(*each) for each in zip(arrays, dtypes[: len(arrays)], strict=True)]
-    except (zlib.error, ValueError, IndexError) as error:
+        arrays = msgpack.decode(zstd.decompress(blob[1:]), type=list[list[bytes] | bytes])
+        return [
+            np.frombuffer(each, dtype) if isinstance(each, bytes) else _rows(each, dtype)
+            for each, dtype in zip(arrays, dtypes[: len(arrays)], strict=True)
+        ]
+    except (DecompressionError, ValueError, IndexError) as error:
         raise DamageError("stored sums cannot be decoded") from error
 
 

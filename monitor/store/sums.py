@@ -35,7 +35,8 @@ def unpack_retired(blob: bytes) -> PeriodSums:
 
 
 def pack_share(share: Share) -> bytes:
-    return codec.encode([share.row, share.forecasting, *share.sums])
+    """Until it retires, it is written again at each change, and every replica reads it each time."""
+    return codec.encode([share.row, share.forecasting, *share.sums], quickly=not share.retired)
 
 
 def unpack_share(period: int, retired: bool, blob: bytes) -> Share:

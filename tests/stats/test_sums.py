@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from monitor.stats.losses import LOSSES, loss_of
+from monitor.stats.losses import BRIER, LOSSES, clipped, loss_of, loss_term
 from monitor.stats.sums import SUMS
 from monitor.stats.terms import add_comparison, add_observed, add_score, add_winklers
 from monitor.stats.variances import cell_totals
@@ -54,9 +54,10 @@ def test_every_prefix_of_a_stream_has_the_sums_of_its_terms(name):
     for n in range(1, len(p) + 1):
         event = (1.0, y[n - 1], p[n - 1], 0.0)
         add_observed(sums[0], event)
-        add_score(sums[1], event, loss, CLIP)
-        _, x, a = add_comparison(sums[2], sums[3], sums[4], event, c, loss, CLIP)
-        add_winklers(sums[5], sums[6], event, c, x, a, loss, CLIP)
+        own, other = (loss_term(loss, y[n - 1], each, 0.0, CLIP) for each in (p[n - 1], c))
+        add_score(sums[1], event, own)
+        add_comparison(sums[2], sums[3], sums[4], event, own, other)
+        add_winklers(sums[5], sums[6], event, own, other, clipped(loss, p[n - 1], CLIP) - c)
         for held, term in zip(sums, terms, strict=True):
             slopes = np.array([term(1, q) - term(0, q) for q in p[:n]])
             assert held["x"] == approx(sum(map(term, y[:n], p[:n])))
@@ -66,21 +67,25 @@ def test_every_prefix_of_a_stream_has_the_sums_of_its_terms(name):
             assert held["peak"] == approx(max(abs(slopes)))
 
 
+def add_brier(sums, sign, y, p):
+    return add_score(sums, (sign, y, p, 0.0), loss_term(BRIER, y, p, 0.0, CLIP))
+
+
 def test_taking_a_term_back_restores_the_sums_or_says_that_it_cannot():
     sums = np.zeros(1, SUMS)
-    add_score(sums[0], (1.0, 1.0, 0.3, 0.0), 0, CLIP)
+    add_brier(sums[0], 1.0, 1.0, 0.3)
     before = sums[0].tolist()
-    add_score(sums[0], (1.0, 1.0, 0.4, 0.0), 0, CLIP)
-    assert not add_score(sums[0], (-1.0, 1.0, 0.4, 0.0), 0, CLIP)
+    add_brier(sums[0], 1.0, 1.0, 0.4)
+    assert not add_brier(sums[0], -1.0, 1.0, 0.4)
     assert sums[0].tolist() == approx(before)
-    assert add_score(sums[0], (-1.0, 1.0, 0.3, 0.0), 0, CLIP)
+    assert add_brier(sums[0], -1.0, 1.0, 0.3)
 
 
 def test_a_cells_variances_worked_by_hand():
     sums = np.zeros(2, SUMS)
     for y, p in [(1.0, 0.1), (0.0, 0.2), (0.0, 0.4)]:  # a = 0.8, 0.6, 0.2; ȳ = 1/3
-        add_score(sums[0], (1.0, y, p, 0.0), 0, CLIP)
-    add_score(sums[1], (1.0, 1.0, 0.1, 0.0), 0, CLIP)
+        add_brier(sums[0], 1.0, y, p)
+    add_brier(sums[1], 1.0, 1.0, 0.1)
     three, one = cell_totals(sums, np.zeros(2))
     assert three["bucket"] == approx(1.04 / 3)
     assert three["quasi"] == approx((0.64 * 4 / 9 + 0.40 / 9) * 3 / 2)

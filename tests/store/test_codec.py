@@ -21,16 +21,17 @@ def bits(rows):
     return sorted(content[at : at + size] for at in range(0, len(content), size))
 
 
+@pytest.mark.parametrize("quickly", [False, True])
 @pytest.mark.parametrize("size", [0, 1, 2, 1000])
 @pytest.mark.parametrize("pieces", [[0], [0, 1 << 31, 0x7FF00000, 0xFFFFFFFF, 1], range(0, 1 << 32, 99_991)])
-def test_any_bits_come_back(size, pieces):
+def test_any_bits_come_back(size, pieces, quickly):
     """Among them are −0, infinities and NaNs of many kinds."""
     random, dtypes = np.random.default_rng(size), [CELL_ROW, BIN_ROW, PERIOD_ROW, FORECASTING]
     pieces = np.array(pieces, "<u4")
     arrays = [
         np.frombuffer(random.choice(pieces, size * 60).tobytes(), each, 2 * size)[::2] for each in dtypes
     ]
-    for found, expected in zip(codec.decode(codec.encode(arrays), dtypes), arrays, strict=True):
+    for found, expected in zip(codec.decode(codec.encode(arrays, quickly), dtypes), arrays, strict=True):
         assert (found.dtype, bits(found)) == (expected.dtype, bits(expected))
 
 
@@ -39,8 +40,9 @@ def test_a_blob_may_lack_the_last_array():
     assert (len(found.cells), len(found.bins)) == (3, 0)
 
 
-def test_a_blob_that_does_not_fit_is_damage():
-    blob = codec.encode([np.zeros(3, BIN_ROW)])
+@pytest.mark.parametrize("quickly", [False, True])
+def test_a_blob_that_does_not_fit_is_damage(quickly):
+    blob = codec.encode([np.zeros(3, BIN_ROW)], quickly)
     for content, dtypes in (blob[:-3], [BIN_ROW]), (blob, [CELL_ROW]), (blob, []):
         with pytest.raises(DamageError):
             codec.decode(content, dtypes)

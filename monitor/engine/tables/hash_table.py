@@ -177,7 +177,10 @@ def _insert(
 
 @kernel
 def _place(slots: Numbers, held: Keys, used: Mask) -> None:
+    ignored = np.empty(_GLANCE, np.int32)
     for row in range(len(used)):
+        if row % _GLANCE == 0:
+            _glance(slots, held, held[row : row + _GLANCE], ignored)
         if used[row]:
             slots[_probe(slots, held, held, row)] = _hash(held, row) & ~(len(slots) - 1) | row
 

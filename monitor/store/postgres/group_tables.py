@@ -55,6 +55,7 @@ def create_group(db: Database, server: Server, settings: Settings, shards: int) 
     create_schema(db, server.schema)
     for statement in _SCHEMA:
         db.create(statement)
+    db.execute("ALTER TABLE shares ALTER content SET STORAGE EXTERNAL")  # it is compressed already
     write_settings(db, settings)
     empty = json.encode(Summary(Head()))
     db.executemany(
