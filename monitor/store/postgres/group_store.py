@@ -22,6 +22,7 @@ from monitor.store.postgres.group_tables import (
     read_shares,
     retired_everywhere,
     schema_of,
+    unpack_shares,
     verify_group,
     write_shares,
     write_summary,
@@ -153,7 +154,7 @@ class GroupStore:
     def news(self) -> News:
         """For the writer's thread. If it fails, the next call tells the same again."""
         with self.streamed_news(briefly=True) as news:
-            return News(news.shards, list(news.live), list(news.retired))
+            return news
 
     @contextmanager
     def streamed_news(
@@ -177,12 +178,12 @@ class GroupStore:
                 lags.append((time.monotonic() - (age or 0), summary.lag))
             retired = retired_everywhere(db, changed, self.shards)
             require(retired.issuperset(cached), "a retired period is missing")
-            live = ((period, read_shares(db, period)) for period in sorted(changed - retired))
-            yield News(
-                shards,
-                live,
-                ((period, read_shares(db, period)) for period in sorted(retired.difference(cached))),
-            )
+
+            def read(periods: set[int]) -> Iterator[tuple[int, dict[int, Share]]]:
+                packed = ((period, read_shares(db, period)) for period in sorted(periods))
+                return ((period, unpack_shares(period, each)) for period, each in (list(packed) if briefly else packed))
+
+            yield News(shards, read(changed - retired), read(retired.difference(cached)))
         self._versions, self._names = [row.version for row in rows], [row.names for row in rows]
         self._lags = lags
 
@@ -195,7 +196,7 @@ class GroupStore:
     def shares(self, periods: Sequence[int]) -> Iterator[dict[int, Share]]:
         with self._server.reading() as db:
             for period in periods:
-                yield read_shares(db, period)
+                yield unpack_shares(period, read_shares(db, period))
 
     def rejections(self) -> list[Rejection]:
         """The latest, newest first."""

@@ -29,6 +29,8 @@ _SCHEMA = (
 )
 _NOW = "extract(epoch FROM clock_timestamp())::float8"
 
+PackedShare = tuple[int, bool, bytes]  # its shard, whether it has retired, and its blob
+
 
 class Summary(Struct):
     head: Head
@@ -89,9 +91,13 @@ def write_shares(db: Database, shard: int, version: int, shares: Iterable[tuple[
     )
 
 
-def read_shares(db: Database, period: int) -> dict[int, Share]:
+def read_shares(db: Database, period: int) -> list[PackedShare]:
     rows = db.execute("SELECT shard, retired, content, checksum FROM shares WHERE period = ?", (period,))
-    return {shard: unpack_share(period, retired, verified(*blob)) for shard, retired, *blob in rows}
+    return [(shard, retired, verified(*blob)) for shard, retired, *blob in rows]
+
+
+def unpack_shares(period: int, packed: Iterable[PackedShare]) -> dict[int, Share]:
+    return {shard: unpack_share(period, retired, blob) for shard, retired, blob in packed}
 
 
 def changed_periods(db: Database, shard: int, version: int) -> list[int]:
