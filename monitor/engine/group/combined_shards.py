@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.recfunctions import repack_fields
+from xxhash import xxh3_128_digest
 
 from monitor.config.settings import Settings
 from monitor.engine.alarms.findings import Findings
@@ -49,7 +50,9 @@ class _Live(NamedTuple):
     closing: bool  # it has on some
     row: Rows
     forecasting: Rows
-    sums: PeriodSums
+    held: Rows  # the same, and what it holds on the shards where it has retired
+    cells: Rows
+    bin_hashes: Mapping[int, bytes]  # by shard. The bins themselves are in the history
 
 
 class CombinedShards:
@@ -90,10 +93,7 @@ class CombinedShards:
             if own.names:
                 self._translations[shard].learn(own.names)
         self._head = pooled_head([each.head for each in self._shards])
-        revised = set()
-        for period, shares in news.live:
-            self._live[period] = self._pool(shares)
-            revised.add(period)
+        revised = {period: self._pool(period, shares) for period, shares in news.live}
         self._retire(news.retired)
 
         self.periods = joined([self.periods[:0], *(each.row for each in self._live.values())])
@@ -117,8 +117,8 @@ class CombinedShards:
             self._figures = self._found = None
         self.frontier = frontier
 
-    def _settle(self, settlement: Settlement, revised: set[int]) -> bool:
-        """Hand the history what has changed, and say whether any of it is or was settled."""
+    def _settle(self, settlement: Settlement, revised: Mapping[int, Rows]) -> bool:
+        """Hand the history what has changed, with the new bins, and say whether any of it is or was settled."""
         before, self._settled, self._settlement = self._settled, {}, settlement
         for period, each in self._live.items():
             if period < settlement.frontier:
@@ -134,8 +134,7 @@ class CombinedShards:
             for period in (before.keys() & self._live.keys()) | self._settled.keys()
             if period in revised or before.get(period) != self._settled.get(period)
         )
-        cells = self._cells(moved)
-        bins = joined([NO_BINS, *(self._live[period].sums.bins for period in revised & self._live.keys())])
+        cells, bins = self._cells(moved), joined([NO_BINS, *revised.values()])
         self._history.withdraw(np.array(moved, np.int64))
         self._history.revise(PeriodSums(cells.compress(settlement.of_cells(cells)), bins))
         return bool(moved)
@@ -185,16 +184,21 @@ class CombinedShards:
     def _time(self) -> float:
         return -math.inf if self._head.clock is None else self._head.clock
 
-    def _pool(self, shares: Shares) -> _Live:
+    def _pool(self, period: int, shares: Shares) -> Rows:
+        """Take in a live period. Returns its bins, unless they are as they were, as when climatology has moved."""
+        closing = any(share.retired for share in shares.values())
+        hashes = {at: xxh3_128_digest(share.sums.bins.tobytes()) for at, share in shares.items()}
+        if period in self._live and self._live[period].bin_hashes == hashes and not closing:
+            shares = {at: share._replace(sums=PeriodSums(share.sums.cells)) for at, share in shares.items()}
+        sums = self._pooled_sums(shares)
         forecasting = joined(
             [self._translations[at](share.forecasting) for at, share in sorted(shares.items())]
         )
-        return _Live(
-            any(share.retired for share in shares.values()),
-            pooled_period([share.row for share in shares.values()]),
-            forecasting.compress(~self._ignored(forecasting)),
-            self._pooled_sums(shares),
-        )
+        forecasting = forecasting.compress(~self._ignored(forecasting))
+        held = joined([forecasting, _forecasting_of(sums)]) if closing else forecasting
+        row = pooled_period([share.row for share in shares.values()])
+        self._live[period] = _Live(closing, row, forecasting, held, sums.cells, hashes)
+        return sums.bins
 
     def _pooled_sums(self, shares: Shares) -> PeriodSums:
         parts = [PeriodSums(*map(self._translations[at], share.sums)) for at, share in sorted(shares.items())]
@@ -217,7 +221,7 @@ class CombinedShards:
         return np.array([period for period, each in self._live.items() if each.closing], np.int64)
 
     def _cells(self, periods: Iterable[int]) -> Rows:
-        return joined([NO_CELLS, *(self._live[period].sums.cells for period in periods)])
+        return joined([NO_CELLS, *(self._live[period].cells for period in periods)])
 
     def _forecasting(self) -> Rows:
         return joined([_NO_FORECASTING, *(each.forecasting for each in self._live.values())])
@@ -231,12 +235,13 @@ class CombinedShards:
         return earliest_by_segment(self._held(), self._names)
 
     def _held(self) -> Rows:
-        return joined([self._forecasting(), *map(self._forecasting_of_sums, self._closing().tolist())])
+        return joined([_NO_FORECASTING, *(each.held for each in self._live.values())])
 
-    def _forecasting_of_sums(self, period: int) -> Rows:
-        """A shard where the period has retired no longer says what it forecast, but its sums do."""
-        names = ["period", "segment", "model"]
-        places = np.concatenate([repack_fields(rows[names]) for rows in self._live[period].sums])
-        rows = np.zeros(len(places), FORECASTING)
-        rows[names] = places
-        return rows
+
+def _forecasting_of(sums: PeriodSums) -> Rows:
+    """A shard where the period has retired no longer says what it forecast, but its sums do."""
+    names = ["period", "segment", "model"]
+    places = np.concatenate([repack_fields(rows[names]) for rows in sums])
+    rows = np.zeros(len(places), FORECASTING)
+    rows[names] = places
+    return rows

@@ -8,14 +8,15 @@ import numpy as np
 from monitor.config.settings import Settings
 from monitor.engine.history.archive import joined_sums
 from monitor.engine.history.bin_timeline import added_up
+from monitor.engine.history.totals import series_of
 from monitor.engine.tables.arrays import NONE, Numbers, joined
-from monitor.engine.tables.hash_table import pair_keys
+from monitor.engine.tables.hash_table import HashTable, pair_keys
 from monitor.engine.tables.names import Names
 from monitor.kernels import Rows
 from monitor.stats.histogram import BINS
 from monitor.stats.sums import SUMS, move_origin
 from monitor.stats.terms import SCORE
-from monitor.types.state import PLACE, Head, PeriodSums, StreamCounts
+from monitor.types.state import Head, PeriodSums, StreamCounts
 
 _KINDS = {"segment": "segment", "model": "model", "reference": "model", "bucket": "bucket"}
 
@@ -51,19 +52,13 @@ def pooled_sums(parts: Sequence[PeriodSums]) -> PeriodSums:
 
 def _pooled_cells(rows: Rows) -> Rows:
     """Raw sums add, and C takes the maximum. Variances would not add, which is why shards publish the sums."""
-    if not len(rows):
-        return rows
-    place = [name for name, _ in PLACE]
-    rows = rows.take(np.lexsort([rows[name] for name in place]))
-    first = np.append(True, np.logical_or.reduce([rows[name][1:] != rows[name][:-1] for name in place]))
+    targets, first = HashTable("?").insert(pair_keys(rows["segment"], series_of(rows)))
     cells = rows.compress(first)
-    offsets = rows["origin"] - cells["origin"][first.cumsum() - 1]
-    if offsets.any():
+    if (offsets := rows["origin"] - cells["origin"][targets]).any():
         move_origin(rows["sums"], offsets, rows["statistic"] == SCORE)
-    for name in SUMS.names or ():
-        cells["sums"][name] = (np.maximum if name == "peak" else np.add).reduceat(
-            rows["sums"][name], first.nonzero()[0]
-        )
+    for name in set(SUMS.names or ()) - {"peak"}:
+        cells["sums"][name] = np.bincount(targets, rows["sums"][name], len(cells))
+    np.maximum.at(cells["sums"]["peak"], targets, rows["sums"]["peak"])
     return cells
 
 

@@ -56,9 +56,7 @@ def add_up(rows: Rows, period: int | None = None) -> Rows:
     Given a `period`, the rows of all periods are added together under that number. They must then come
     in order of period, for the sake of `scale`.
     """
-    series = rows["model"].astype(np.int64)
-    for name, bits in (("reference", CODE_BITS + 1), ("loss", 3), ("statistic", 4), ("bucket", CODE_BITS)):
-        series = (series << bits) + (rows[name] + 1 if name in ("reference", "loss") else rows[name])
+    series = series_of(rows)
     where = rows["segment"] if period is not None else (rows["period"] << CODE_BITS) + rows["segment"]
     targets, first = HashTable("?").insert(pair_keys(where, series))
     sums = rows.compress(first)
@@ -66,6 +64,14 @@ def add_up(rows: Rows, period: int | None = None) -> Rows:
     if period is not None:
         sums["period"] = period
     return sums.take(np.lexsort((series[first], sums["period"], sums["model"], sums["segment"])))
+
+
+def series_of(rows: Rows) -> Rows:
+    """All of each row's place but its period and segment, as one number."""
+    series: Rows = rows["model"].astype(np.int64)
+    for name, bits in (("reference", CODE_BITS + 1), ("loss", 3), ("statistic", 4), ("bucket", CODE_BITS)):
+        series = (series << bits) + (rows[name] + 1 if name in ("reference", "loss") else rows[name])
+    return series
 
 
 @kernel

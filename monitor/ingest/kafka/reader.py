@@ -101,7 +101,7 @@ class Reader:
                 connected(connection.new_consumer(settings, **SURVEYING)) as surveyor,
                 # The broker gathers a trickle into five batches a second.
                 connected(
-                    connection.new_consumer(settings, fetch_min_bytes=64 * 1024, fetch_max_wait_ms=200)
+                    connection.new_consumer(settings, fetch_min_bytes=512 * 1024, fetch_max_wait_ms=200)
                 ) as consumer,
             ):
                 progress = await self._start(consumer, surveyor, partitions)

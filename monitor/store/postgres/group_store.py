@@ -181,7 +181,10 @@ class GroupStore:
 
             def read(periods: set[int]) -> Iterator[tuple[int, dict[int, Share]]]:
                 packed = ((period, read_shares(db, period)) for period in sorted(periods))
-                return ((period, unpack_shares(period, each)) for period, each in (list(packed) if briefly else packed))
+                return (
+                    (period, unpack_shares(period, each))
+                    for period, each in (list(packed) if briefly else packed)
+                )
 
             yield News(shards, read(changed - retired), read(retired.difference(cached)))
         self._versions, self._names = [row.version for row in rows], [row.names for row in rows]

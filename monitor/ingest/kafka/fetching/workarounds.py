@@ -62,6 +62,7 @@ class Pace:
     def __init__(self, consumer: Any) -> None:
         self._fetcher, self._send = consumer._fetcher, consumer._client.send
         self._most = self._fetcher._max_partition_fetch_bytes, self._fetcher._fetch_max_bytes
+        self._least = self._fetcher._fetch_min_bytes
         self._now = asyncio.get_running_loop().time
         self._muted_until = -math.inf
         self._waits: dict[asyncio.Timeout, tuple[float, float]] = {}
@@ -101,6 +102,7 @@ class Pace:
 
     def _resize(self, size: int) -> None:
         self._size = size
+        self._fetcher._fetch_min_bytes = min(size, self._least)  # or a small fetch would always wait
         self._fetcher._max_partition_fetch_bytes = min(size, self._most[0])
         self._fetcher._fetch_max_bytes = min(8 * size, self._most[1])
 
