@@ -15,6 +15,7 @@ from monitor.engine.tables.names import Names
 from monitor.store.opening import Readable
 from monitor.store.verification import Inventory
 from monitor.types.periods import Calendar
+from monitor.views.text import counted
 
 _NAMED = 5  # matches of one pattern
 
@@ -38,9 +39,10 @@ def costs(settings: Settings, store: Readable, shards: Sequence[Inventory], now:
     if waiting:
         yield (
             "the store does not record the join.wait and join.keep that it ran with. If the monitor starts now, "
-            f"the present ones ({settings.join.wait} and {settings.join.keep}) retire {waiting:,} forecasts that have "
-            f"no outcome yet by {datetime.fromtimestamp(now + GRACE, UTC):%Y-%m-%d %H:%M} UTC. "
-            "If their outcomes may come later than that, raise join.wait."
+            f"the present ones ({settings.join.wait} and {settings.join.keep}) retire {counted(waiting, 'forecast')} "
+            f"that {'has' if waiting == 1 else 'have'} no outcome yet "
+            f"by {datetime.fromtimestamp(now + GRACE, UTC):%Y-%m-%d %H:%M} UTC. "
+            "If outcomes may come later than that, raise join.wait."
         )
 
 

@@ -41,16 +41,28 @@ def cost_of_shortening(periods: Rows, new: Retention, old: Retention, until: flo
         if now < before
     ]
     sooner = _due(periods, new, old) > np.maximum(_due(periods, new, new), until) + 1
-    early, waiting = (
-        periods[sooner & (_due(periods, new, new) <= until + 1)],
-        periods["pending"][sooner].sum(),
-    )
+    early = periods[sooner & (_due(periods, new, new) <= until + 1)]
+    lost, waiting = int(early["pending"].sum()), int(periods["pending"][sooner].sum())
+    cost = _counted(len(early), "period", "periods") + " early"
+    if lost:
+        forecasts = _counted(lost, "forecast that has", "forecasts that have")
+        cost += f", with {forecasts} no outcome yet and can then never be scored"
+    elif len(early):
+        cost += ", in which no forecast waits for an outcome"
+    if waiting:
+        cost += ". In all, " + _counted(
+            waiting,
+            "waiting forecast has less time for its outcome",
+            "waiting forecasts have less time for their outcomes",
+        )
     return (
-        f"{', and '.join(changes)}. By {datetime.fromtimestamp(until, UTC):%Y-%m-%d %H:%M} UTC that retires "
-        f"{len(early):,} periods early, with {early['pending'].sum():,} forecasts that have no outcome yet and can "
-        f"then never be scored. In all, {waiting:,} waiting forecasts have less time for their outcomes. "
+        f"{', and '.join(changes)}. By {datetime.fromtimestamp(until, UTC):%Y-%m-%d %H:%M} UTC that retires {cost}. "
         "Until then nothing is lost: if this is a mistake, put the earlier settings back."
     )
+
+
+def _counted(number: int, one: str, several: str) -> str:
+    return f"{number:,} {one if number == 1 else several}" if number else f"no {one}"
 
 
 def _due(periods: Rows, current: Retention, under: Retention) -> Rows:
