@@ -72,7 +72,13 @@ class Results:
 
     def to_pandas(self) -> Any:
         """The same as a pandas DataFrame. pandas must be installed."""
-        import pandas
+        try:
+            import pandas
+        except ModuleNotFoundError as error:
+            if error.name != "pandas":
+                raise
+            message = "to_pandas() needs pandas. Install it with `pip install pandas`, or use to_polars()."
+            raise ModuleNotFoundError(message, name="pandas") from None
 
         return pandas.DataFrame({column.name: column.to_numpy() for column in self.to_polars()})
 

@@ -1,4 +1,5 @@
 import json
+import sys
 from datetime import datetime
 from pathlib import Path
 
@@ -119,3 +120,10 @@ def test_results_show_as_text_and_as_a_page_with_labels_kept_as_text():
 def test_the_public_names():
     assert dir(monitor) == ["InputError", "Monitor", "Results", "evaluate"]
     assert all(getattr(monitor, name).__doc__ for name in monitor.__all__)
+
+
+def test_to_pandas_without_pandas_names_what_to_install(monkeypatch):
+    results = monitor.evaluate(forecast=[0.9, 0.2], outcome=[1, 0])
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ModuleNotFoundError, match="pip install pandas"):
+        results.to_pandas()
