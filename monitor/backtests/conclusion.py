@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from monitor.backtests.document import Portfolio, Report
+from monitor.backtests.document import WARNINGS, Portfolio, Report
 
 _NAMED = 6
 _SEVERITY = "green", "amber", "red"
@@ -16,7 +16,7 @@ _VERDICTS = {
 
 def conclusion_of(report: Report) -> list[str]:
     """A paragraph for each model, between those that concern the whole report."""
-    found = [report.notes["horizon"]] if report.horizon_in_doubt else []
+    found = [report.notes[subject] for subject in WARNINGS if subject in report.notes]
     for whole in (each for each in report.portfolios if each.segment == "all"):
         parts = [each for each in report.portfolios if each.model == whole.model and each is not whole]
         sentences = (*_level(whole, report), *_lights(whole, parts, report), *_ranking(whole, report))

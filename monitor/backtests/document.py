@@ -10,6 +10,8 @@ from msgspec import UNSET, Struct, UnsetType, field
 
 from monitor.types.results import Alarm, Counts, Interval
 
+WARNINGS = ("horizon", "warning")  # the notes that open the conclusion
+
 
 class Grade(Struct, frozen=True):
     """One bucket, or under the name `all`, a portfolio's buckets together."""

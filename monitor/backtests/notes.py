@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from monitor.backtests.context import Context
 from monitor.backtests.document import Portfolio, Span
+from monitor.backtests.left_out import left_out_of
 from monitor.config.settings import Settings
 from monitor.engine.tables.names import Names
 from monitor.stats.intervals import FEW
@@ -12,8 +13,8 @@ from monitor.types.tapes import Tape
 _PERIODS = {"1d": "day", "1w": "week", "1mo": "month", "3mo": "quarter", "12mo": "year", "1y": "year"}
 
 
-def unit_of(settings: Settings, span: Span) -> str:
-    if span.periods == 1 and settings.horizons == 1:
+def unit_of(settings: Settings, span: Span, each_once: bool) -> str:
+    if (span.periods == 1 or each_once) and settings.horizons == 1:
         return "obligors"
     return f"loan-{_PERIODS.get(str(settings.period), 'period')}s"
 
@@ -25,12 +26,13 @@ def notes_on(
     context: Context,
     tape: Tape,
     portfolios: Sequence[Portfolio],
+    each_once: bool,
 ) -> dict[str, str]:
     correlation, (amber, red) = context.correlation, context.lights
     years = max(each.total.years for each in portfolios)
     test = "Jeffreys test" if correlation is None else f"correlated test at ρ = {correlation:g}"
     notes = {
-        "n": _counting(settings, span, bool(tape.cohorts)),
+        "n": _counting(settings, span, bool(tape.cohorts), each_once),
         "lights": f"Lights follow the {test}: amber below p = {amber:g}, red below {red:g}. A grade without a "
         "default is green. These tests are one-sided: a small p says that the PD is too low. They hold for one "
         "look, and are not adjusted for the number of grades. Row all is tested as one grade at the mean PD.",
@@ -68,6 +70,15 @@ def notes_on(
             f"nothing says what time their PDs are for, so each was tested against the defaults of {settings.period}. "
             "If they are for a longer time, a failing model passes. For yearly PDs, add --horizon 1y, "
             "or --cohorts 1y for yearly cohorts."
+        )
+    elif left_out := left_out_of(context.cohorts, settings):
+        notes["warning"] = left_out
+    elif each_once and settings.horizons != 1 and span.periods > 1:
+        horizon = settings.forecasts.rescale_from
+        notes["warning"] = (
+            f"No loan recurs, yet each outcome is taken to cover one period of {settings.period}, and its PD was "
+            f"rescaled to that. If the outcomes cover all of {horizon}, these results are wrong: "
+            f"add --period {horizon}."
         )
     if years > 1:
         notes["years"] = (
@@ -127,8 +138,8 @@ def notes_on(
     return notes
 
 
-def _counting(settings: Settings, span: Span, cohorts: bool) -> str:
-    unit = unit_of(settings, span)
+def _counting(settings: Settings, span: Span, cohorts: bool, each_once: bool) -> str:
+    unit = unit_of(settings, span, each_once)
     if cohorts and settings.horizons == 1:
         return (
             f"N counts {unit}: in each cohort, the loans that performed on its first date, with their grade and PD "
@@ -141,9 +152,8 @@ def _counting(settings: Settings, span: Span, cohorts: bool) -> str:
             f"PDs and default rates are shown over {settings.forecasts.rescale_from} again. "
             "The ECB's own form of these tests uses yearly cohorts."
         )
-    counted = f"N counts {unit}" + (
-        ": a loan counts in each period in which it is rated" * (span.periods > 1)
-    )
+    how = "once, in the period of its date" if each_once else "in each period in which it is rated"
+    counted = f"N counts {unit}" + f": a loan counts {how}" * (span.periods > 1)
     return f"{counted}. PDs are taken as given. The tests hold only if no default is counted twice."
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.commands.check_messages import SHOWN, Say, described, moment, quoted
 from monitor.commands.check_settings import costs, ignore_matches
+from monitor.commands.compiling import announce_compiling
 from monitor.commands.stored_results import readable
 from monitor.config.security import tls_context
 from monitor.config.settings import Settings
@@ -26,9 +27,11 @@ from monitor.ingest.schemas.wire import framed, schema_id
 from monitor.store.format import FORMAT
 from monitor.store.opening import open_group_store
 from monitor.types.batch import Stream
+from monitor.views.text import counted
 
 
 def inspect(settings: Settings, say: Say) -> None:
+    announce_compiling()
     translator = translator_for(settings, wait=False)
     _inspect_store(settings, say)
     if settings.kafka is None:
@@ -87,7 +90,8 @@ def _inspect_store(settings: Settings, say: Say) -> None:
         )
     for topic, partitions in positions.items():
         if lost := sum(position.lost for position in partitions.values()):
-            say(f"  {lost:,} offsets of {topic!r} were deleted before they were read.")
+            were, they = ("was", "it") if lost == 1 else ("were", "they")
+            say(f"  {counted(lost, 'offset')} of {topic!r} {were} deleted before {they} {were} read.")
     say("  The latest rejections, newest first:" if rejections else "  It holds no rejections.")
     for rejection in rejections[:SHOWN]:
         say(f"    {moment(rejection.time, settings)}  {rejection.stream} ({rejection.origin})")

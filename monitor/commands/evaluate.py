@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import polars as pl
 from msgspec.structs import replace
 
+from monitor.backtests.left_out import left_out_of
 from monitor.commands.file_baseline import check_baseline
 from monitor.commands.file_records import read_file
 from monitor.config.checks import check, suggestion
@@ -30,6 +31,14 @@ from monitor.types.tapes import Tape
 from monitor.views.text import printable
 
 _FLAGS = {"statistics.thresholds": "--threshold", "alarms.baseline": "--baseline"}
+
+
+class Evaluated(NamedTuple):
+    results: Results
+    settings: Settings  # like the options, after guessing
+    options: FileOptions
+    tape: Tape
+    each_once: bool  # the loans are named, and none has PDs for two times
 
 
 class _Notes:
@@ -50,13 +59,11 @@ def evaluate_file(
 ) -> Results:
     """`say` is told what was guessed or left out, and which periods are not settled. So are the notes."""
     with open_source(path, notes := _Notes(say)) as source:
-        return _evaluate(source, options, settings, notes)[0]
+        return _evaluate(source, options, settings, notes).results
 
 
-def run_file(
-    path: Path, options: FileOptions, settings: Settings, say: Callable[[str], None]
-) -> tuple[Results, Settings, FileOptions, Tape]:
-    """The results of a file with outcomes, the settings and options after guessing, and its tape."""
+def run_file(path: Path, options: FileOptions, settings: Settings, say: Callable[[str], None]) -> Evaluated:
+    """For a report, whose file must have outcomes."""
     with open_source(path, notes := _Notes(say)) as source:
         return _evaluate(source, options, settings, notes, reporting=True)
 
@@ -65,7 +72,7 @@ def evaluate_frame(
     frame: pl.DataFrame, options: FileOptions, settings: Settings, say: Callable[[str], None]
 ) -> Results:
     """The same for a frame, whose rows are counted from 0."""
-    return _evaluate(typed_source("the frame", frame.lazy(), first=0), options, settings, _Notes(say))[0]
+    return _evaluate(typed_source("the frame", frame.lazy(), first=0), options, settings, _Notes(say)).results
 
 
 def _evaluate(
@@ -74,11 +81,13 @@ def _evaluate(
     settings: Settings,
     say: _Notes,
     reporting: bool = False,
-) -> tuple[Results, Settings, FileOptions, Tape]:
+) -> Evaluated:
     # Loading the engine is work for Python, and reading is mostly not, so they go side by side.
     with ThreadPoolExecutor(1) as beside:
         loading = beside.submit(_load_engine)
-        table, records, options, settings, tape = read_file(source, options, settings, say, reporting)
+        table, records, options, settings, tape, each_once = read_file(
+            source, options, settings, say, reporting
+        )
         loading.result()
     from monitor.commands.file_feed import fed_engine
 
@@ -88,6 +97,9 @@ def _evaluate(
 
     for note in records.notes:
         say(note)
+    # A report says this in its conclusion, of the cohorts in its range.
+    if not reporting and (left_out := left_out_of(tape.cohorts, settings)):
+        say(left_out)
     if refusals:
         cause = refusals[0].message.partition(", and a forecast cannot be changed")[0].rstrip(".")
         found = f"{table.place(int(records.forecast_rows[refusals[0].row]))}: {cause}."
@@ -111,12 +123,14 @@ def _evaluate(
             f"The period from {start:%Y-%m-%d %H:%M} still waits for outcomes. "
             f"It counts in the window `open` only, and so may later ones.{remedy}"
         )
-    return dataclasses.replace(results, notes=tuple(say.said)), settings, options, tape
+    return Evaluated(dataclasses.replace(results, notes=tuple(say.said)), settings, options, tape, each_once)
 
 
 def _load_engine() -> None:
+    from monitor.commands.compiling import announce_compiling
     from monitor.commands.file_feed import load_kernels
 
+    announce_compiling()
     load_kernels()
 
 

@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from monitor.config.duration import Duration
 from monitor.config.settings import Settings
 from monitor.errors import InputError
-from monitor.ingest.files.formats.opening import open_source
 from monitor.ingest.files.guessing import guess_columns, guess_period
 from monitor.ingest.files.guessing.names import TIMES, is_called
+from monitor.ingest.files.guessing.repeated_events import repeated_events
 from monitor.ingest.files.named_columns import NamedColumns, read_named_columns
-from monitor.ingest.files.options import FileOptions, forecast_columns
+from monitor.ingest.files.options import FileOptions, duration, forecast_columns, given_period
 from monitor.ingest.files.outcome_type import with_outcome_type
-from monitor.ingest.files.preparing import prepare
+from monitor.ingest.files.preparing import open_second, prepare
 from monitor.ingest.files.records import Records, read_records
 from monitor.ingest.files.source import Say, Source
 from monitor.ingest.files.tapes.cohorts import build_cohorts
@@ -41,6 +41,7 @@ class Read(NamedTuple):
     options: FileOptions  # after guessing
     settings: Settings  # with the period, the horizon, and whether a loan is an event in each period
     tape: Tape
+    each_once: bool = False  # the loans are named, and none has PDs for two times
 
 
 def read_file(source: Source, options: FileOptions, settings: Settings, say: Say, reporting: bool) -> Read:
@@ -50,10 +51,7 @@ def read_file(source: Source, options: FileOptions, settings: Settings, say: Say
     with ExitStack() as stack:
         listed, own = None, options
         if (second := options.outcome_file) and (options.cohorts or settings.forecasts.rescale_from):
-            if str(second) == "-" and source.name == "standard input":
-                raise InputError("Only one of the two files can be standard input. Name the other.")
-            if not isinstance(second, Source):
-                second = stack.enter_context(open_source(second, say))
+            second = stack.enter_context(open_second(source, second, say))
             own = dataclasses.replace(options, outcome_file=second)
             if options.cohorts or (
                 options.horizon and options.time != "" and date_column(second, options.time)
@@ -66,6 +64,8 @@ def read_file(source: Source, options: FileOptions, settings: Settings, say: Say
             own = _with_time_of_id(own, say)
         _check_columns(source, own, (reporting or settings.quantities or bool(own.cohorts)) and not listed)
         read = (_cohorts if own.cohorts else _periods)(source, own, settings, say, listed, reporting)
+        if note := repeated_events(source, read.records, options, read.options):
+            say(note)
     outcome = listed.outcome if listed else own.outcome
     given = dataclasses.replace(read.options, outcome=outcome, outcome_file=options.outcome_file)
     return read._replace(options=given)
@@ -89,13 +89,6 @@ def with_horizon(settings: Settings, options: FileOptions) -> Settings:
         if flag == "--horizon" or not settings.forecasts.rescale_from:
             settings = replace(settings, forecasts=replace(settings.forecasts, rescale_from=length))
     return settings
-
-
-def duration(flag: str, text: str) -> Duration:
-    try:
-        return Duration(text)
-    except ValueError as error:
-        raise InputError(f"{flag}: {error}.") from None
 
 
 def _check_columns(source: Source, options: FileOptions, needs_outcomes: bool) -> None:
@@ -189,13 +182,12 @@ def _periods(
         )
     if in_doubt := repeating and not horizon:
         say(_IN_DOUBT.format(settings.period))
-    return Read(table, records, options, settings, Tape(horizon_in_doubt=in_doubt))
+    each_once = bool(loans or revised) and not repeating
+    return Read(table, records, options, settings, Tape(horizon_in_doubt=in_doubt), each_once)
 
 
 def _period(source: Source, records: Records, options: FileOptions, settings: Settings, say: Say) -> Duration:
-    if options.period:
-        if not (period := duration("--period", options.period)).count:
-            raise InputError(f"--period is '{period}', but it must be longer than zero, such as \"1d\".")
+    if period := given_period(options):
         return period
     # Only the default is this very object: a configured "1d" is equal to it, but another.
     if settings.period is not Settings().period:

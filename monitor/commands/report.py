@@ -9,6 +9,7 @@ from pathlib import Path
 
 from monitor.backtests.assemble_report import Request, report_of
 from monitor.backtests.document import Report, Source
+from monitor.commands.compiling import announce_compiling
 from monitor.commands.evaluate import run_file
 from monitor.commands.stored_results import stored_results
 from monitor.config.settings import Settings
@@ -34,7 +35,7 @@ def report_file(
         messages.append(printable(text))
         say(text)
 
-    results, settings, options, tape = run_file(path, options, settings, record)
+    results, settings, options, tape, each_once = run_file(path, options, settings, record)
     if isinstance(second := options.outcome_file, Path) and (checksum := _checksum(second)):
         messages.append(printable(f"The outcomes are from {second}, whose SHA-256 is {checksum}."))
     if options.cohorts:
@@ -45,12 +46,13 @@ def report_file(
         raise InputError("--from, --to and --baseline need the events' times. Name their column with --time.")
     command = _command(config, request, shlex.quote(str(path)), as_flags(vars(options)))
     source = Source("file", printable(str(path)), _checksum(path), command, messages)
-    request = request._replace(tape=tape)
+    request = request._replace(tape=tape, each_once=each_once)
     return report_of(results, settings, request, source, version("forecast-monitor"), bool(options.time))
 
 
 def report_store(settings: Settings, config: Path, request: Request) -> Report:
     _refuse_type(settings.outcome_type)
+    announce_compiling()
     source = Source("store", printable(str(config)), None, _command(config, request), [])
     if (results := stored_results(settings)) is None:
         raise InputError(

@@ -154,3 +154,40 @@ def test_the_second_files_outcome_is_known_by_the_same_names_as_the_firsts():
     write(id=[1, 2], p=[0.2, 0.6])
     write("second.csv", id=[1, 2], default=[0, 0], cured=[0, 1])
     assert brier("f.csv --id id --outcome-file second.csv") == (0.2, 2)
+
+
+@pytest.mark.parametrize(
+    ("p", "w", "said"),
+    [
+        (
+            [0.5, 0.6],
+            [1, 1],
+            "p is 0.6, but model 'p' gave 0.5 for this event before. If an id's rows are revisions",
+        ),
+        (
+            [0.5, 0.5],
+            [1, 2],
+            "weight is 2.0, but the event's first forecast gave 1.0. An event has one weight. Check --weight",
+        ),
+    ],
+)
+def test_the_engines_refusals_get_the_remedies_of_a_file(p, w, said):
+    """`evaluate` goes by the engine's words, so a change to those must show here."""
+    assert f"f.csv, line 3: {said}" in refusal(f"{write(id=[1, 1], p=p, y=[1, 1], w=w)} --id id --weight w")
+
+
+@pytest.mark.parametrize("options", ["", "--cohorts 1y"])
+def test_only_one_file_can_be_standard_input(options):
+    line = ["evaluate", "-", "--outcome-file", "-", "--id", "id", *options.split()]
+    with pytest.raises(InputError, match="Only one of the two files"):
+        CliRunner().invoke(app, line, input="id,p\n1,0.5\n", catch_exceptions=False)
+
+
+@pytest.mark.parametrize(("period", "said"), [("soon", "--period: "), ("0d", "longer than zero")])
+def test_a_bad_period_is_refused_before_two_files_are_joined_by_it(period, said):
+    Path("c.toml").write_text("[join]\nper_period = true\n")
+    write(id=[1], time=["2024-01-01"], p=[0.5])
+    write("o.csv", id=[1], time=["2024-01-01"], y=[1])
+    assert said in refusal(
+        f"f.csv --outcome-file o.csv --id id --time time --config c.toml --period {period}"
+    )

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from monitor.config.duration import Duration
 from monitor.config.spellings import NUMBER
 from monitor.errors import InputError
 
@@ -79,6 +80,21 @@ def as_flags(options: Mapping[str, Any]) -> str:
             elif each is not None and each is not False:
                 spelled.append(f"{flag}{'=' if str(each).startswith('-') else ' '}{shlex.quote(str(each))}")
     return " ".join(spelled)
+
+
+def duration(flag: str, text: str) -> Duration:
+    try:
+        return Duration(text)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}.") from None
+
+
+def given_period(options: FileOptions) -> Duration | None:
+    if not options.period:
+        return None
+    if not (period := duration("--period", options.period)).count:
+        raise InputError(f"--period is '{period}', but it must be longer than zero, such as \"1d\".")
+    return period
 
 
 def climatology_column(options: FileOptions) -> str | None:

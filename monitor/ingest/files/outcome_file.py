@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from monitor.config.duration import Duration
 from monitor.config.settings import Settings
 from monitor.errors import InputError
 from monitor.ingest.files.guessing.names import OUTCOMES, is_called
 from monitor.ingest.files.named_columns import JoinedSource, chunks_of, is_simple, simple
-from monitor.ingest.files.options import FileOptions, named_in
+from monitor.ingest.files.options import FileOptions, given_period, named_in
 from monitor.ingest.files.row_ids import canonical
 from monitor.ingest.files.source import Chunk, Say, Source, plain
 from monitor.ingest.files.values.dates import Ambiguous, read_moments
@@ -161,10 +160,7 @@ def _periods(source: Source, cells: pl.Series, options: FileOptions, settings: S
         raise InputError(
             f"{source.name}: a time may be {doubt.meanings}. Save the dates as YYYY-MM-DD."
         ) from None
-    try:
-        period = Duration(options.period) if options.period else settings.period
-    except ValueError as error:
-        raise InputError(f"--period: {error}.") from None
+    period = given_period(options) or settings.period
     periods = Calendar(period, settings.timezone, None).periods_at(np.nan_to_num(seconds))
     return pl.Series(periods).set(pl.Series(np.isnan(seconds)), None)
 

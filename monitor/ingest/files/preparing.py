@@ -1,6 +1,6 @@
 """A file with the columns that the options add to it, ready for the rest to be guessed."""
 
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 from monitor.config.settings import Settings
@@ -19,18 +19,18 @@ def prepare(source: Source, options: FileOptions, settings: Settings, say: Say) 
         source.position(list_of(name))
     source = with_elements(source, named_in(options), lengths)
     if options.outcome_file is not None:
-        source, options = _joined(source, options.outcome_file, options, settings, say)
+        with open_second(source, options.outcome_file, say) as second:
+            outcomes = with_elements(second, named_in(options))
+            source, options = join_outcomes(source, outcomes, options, settings, say)
     for note in unknown_columns(options, source):
         say(note)
     return source, options
 
 
-def _joined(
-    source: Source, second: Path | Source, options: FileOptions, settings: Settings, say: Say
-) -> tuple[Source, FileOptions]:
-    if str(second) == "-" and source.name == "standard input":
+def open_second(first: Source, second: Path | Source, say: Say) -> AbstractContextManager[Source]:
+    """The file of --outcome-file, unless it is open already."""
+    if isinstance(second, Source):
+        return nullcontext(second)
+    if str(second) == "-" and first.name == "standard input":
         raise InputError("Only one of the two files can be standard input. Name the other.")
-    with ExitStack() as stack:
-        if not isinstance(second, Source):
-            second = stack.enter_context(open_source(second, say))
-        return join_outcomes(source, with_elements(second, named_in(options)), options, settings, say)
+    return open_source(second, say)

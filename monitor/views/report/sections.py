@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from monitor.backtests.document import Report
+from monitor.backtests.document import WARNINGS, Report
 from monitor.views.alarms import against, is_change
 from monitor.views.report import wording
 from monitor.views.report.layout import Grid, Section
@@ -10,11 +10,12 @@ from monitor.views.report.portfolio import portfolio_sections
 from monitor.views.text import figure, moment, span
 
 # The notes that stand elsewhere than under Method, or, like the adjusted score, only in the workbook and JSON.
-_NOT_UNDER_METHOD = ("n", "alarms", "unwatched", "counts", "horizon", "adjusted_brier")
+_NOT_UNDER_METHOD = ("n", "alarms", "unwatched", "counts", *WARNINGS, "adjusted_brier")
 
 
 def sections(report: Report, paper: bool = False) -> Iterator[Section]:
-    yield Section(wording.TITLE, report.conclusion, "conclusion" + " doubt" * report.horizon_in_doubt)
+    warned = any(subject in report.notes for subject in WARNINGS)
+    yield Section(wording.TITLE, report.conclusion, "conclusion" + " doubt" * warned)
     yield _summary(report)
     yield Section("Scope", [Grid("wt", (), wording.overview(report))])
     if paper:

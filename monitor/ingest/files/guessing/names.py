@@ -28,6 +28,7 @@ NO_FORECAST = (
 AN_INPUT = "features?|feat|x|f|v|ratio|share|fraction|scaled|norm|normali[sz]ed|ltv|dti|random"
 A_PREDICTION = "y?pred.*|yhat|hat|forecast|decision|flagged|alert|correct"
 YES, NO = "1|true|yes|pos|positive", "0|false|no|not|non|neg|negative"
+A_LEAD = "lead|leadtime|horizon|step|ahead|fxx|fhr|member|model|forecaster"
 A_TIME = ".*date|.*time|.*timestamp|at|ts|dt|epoch|day|month|yyyymm.*|ymd"
 OF_THE_EVENT = ("event|valid|target|game|match", "created?|issued?|forecast|predict.*|scored|origin.*")
 OF_SOMETHING_ELSE = ".*birth.*|dob|born|updated?|modified|last|maturity|due|expir.*|exported|loaded"

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from monitor.ingest.files.tapes.compact import Compact
-from monitor.ingest.files.tapes.defaults import Whole
+from monitor.ingest.files.tapes.defaults import RATED, Whole
 from monitor.ingest.files.values.cell_reader import Mask
 from monitor.types.tapes import Cohort
 
@@ -51,11 +51,14 @@ def account(
     add("left", members[~fell & ~stayed], then[~fell & ~stayed])
     add("moves", members[stayed], then[stayed], now[loans[stayed]])
     add("already", once(in_default))
-    seen = np.zeros(len(defaulted), bool)
-    seen[tape.loan[first]] = True
+    present, seen = np.zeros(len(defaulted), bool), np.zeros(len(defaulted), bool)
+    present[tape.loan[first]] = seen[loans] = seen[tape.loan[in_default]] = True
     for rows in later:
-        add("entered", once(rows[~seen[tape.loan[rows]]]))
-        seen[tape.loan[rows]] = True
+        new = rows[~seen[tape.loan[rows]]]
+        # A loan that was there without a PD enters with its first one.
+        new = new[~present[tape.loan[new]] | (tape.kinds.rating[tape.kind[new]] == RATED)]
+        add("entered", once(new))
+        seen[tape.loan[new]] = True
     return [
         Cohort(
             name,

@@ -20,6 +20,7 @@ from monitor.ingest.files.tapes.compact import Compact, read_compact
 from monitor.ingest.files.tapes.dating import Dating, dating_of
 from monitor.ingest.files.tapes.default_list import DefaultList, read_defaults
 from monitor.ingest.files.tapes.defaults import NO_FLAG, RATED, Defaults, Rows, Whole, by_date, doubts, follow
+from monitor.ingest.files.tapes.single_rows import check_single_rows
 from monitor.ingest.files.values.missing_values import missing_values
 from monitor.types.tapes import Cohort
 
@@ -57,7 +58,7 @@ def build_cohorts(
         )
     dating = dating_of(source.name, tape.kinds, length, timezone)
     steps = length.months // dating.step
-    history = _history(tape, dating, length, options, timezone, listed, say)
+    history = _history(source.name, tape, dating, length, options, timezone, listed, say)
     dated, defaults = history.dated, history.defaults
     cohorts, chosen = list[Cohort](), []
     for start in _starts(source.name, history, dating, length, say):
@@ -80,7 +81,8 @@ def build_cohorts(
         )
         if unrated := len(np.setdiff1d(tape.loan[performing], tape.loan[members])):
             say(
-                f"Performing on {dating.name(start)} but without a PD, and so not in that cohort: {unrated:,} loans."
+                f"Performing on {dating.name(start)} but without a PD, and so not in that cohort: "
+                f"{unrated:,} loan{'s' * (unrated > 1)}."
             )
         if complete:
             chosen.append(
@@ -98,6 +100,7 @@ def build_cohorts(
 
 
 def _history(
+    name: str,
     tape: Compact,
     dating: Dating,
     length: Duration,
@@ -129,6 +132,9 @@ def _history(
         snapshots, shift = True, dating.at_end or listed is not None
         rows = rows_of(shift)
         followed = follow(rows, defaults, snapshots=True)
+    dated = by_date(rows.date)
+    dated.pop(_VOID, None)
+    check_single_rows(name, tape, dated, dating, length, snapshots=snapshots, listed=listed is not None)
     every = {1: "month", 3: "quarter", 12: "year"}.get(dating.step, f"{dating.step} months")
     say(
         f"Read each row as a loan's state on its date, so a new flag is a default since the {every} before."
@@ -137,10 +143,10 @@ def _history(
     )
     for text in doubts(rows, followed, int(spans.max()) + shift):
         say(text)
-    dated = by_date(rows.date)
-    dated.pop(_VOID, None)
     if void := int(kinds.rows[kinds.void].sum()):
-        say(f"Void, and so read as if the loan were not in the tape on that date: {void:,} rows.")
+        say(
+            f"Void, and so read as if the loan were not in the tape on that date: {void:,} row{'s' * (void > 1)}."
+        )
     told = (kinds.rating > 0) & ~kinds.void
     if (kinds.flag == 0).any():  # so an empty flag is no way to write 0
         told &= kinds.flag != NO_FLAG
