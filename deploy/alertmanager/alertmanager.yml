@@ -70,5 +70,5 @@ inhibit_rules:
     target_matchers: ['about=~"quality|comparison"']
     equal: [job]
   - source_matchers: ['alertname="ForecastMonitorCatchingUp"']
-    target_matchers: ['alertname=~"ForecastMonitor(.+Silent|OutcomesMissing)"']
+    target_matchers: ['alertname=~"ForecastMonitor(PeriodsNotSettling|.+Silent|OutcomesMissing)"']
     equal: [job]

@@ -5,6 +5,7 @@
 # - Replicas serve the same figures, so they are combined with max or min and never added.
 # - last_over_time carries a figure across a restart, so that nothing resolves and fires again.
 # - A figure that is absent becomes NaN, which keeps the alert and leaves the figure out of its summary.
+# - The monitor's times are compared with each other, so a wrong clock raises only the alerts on clocks.
 # - The labels category and level are absent, and so match, for outcomes that have neither.
 groups:
   - name: forecast-monitor
@@ -19,10 +20,27 @@ groups:
       - record: job:forecast_monitor_clock:seconds
         expr: |
           max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))
+      # A checkpoint comes every minute, and bears the monitor's own wall time.
+      - record: job:forecast_monitor_behind:seconds
+        expr: |
+          min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - job:forecast_monitor_clock:seconds
+      - record: job:forecast_monitor_unsettled:seconds
+        expr: |
+          job:forecast_monitor_clock:seconds
+          - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m]))
+      # About how many forecasts still wait though their `wait` is over, which happens under missing = "zero".
+      - record: job:forecast_monitor_overdue:forecasts
+        expr: |
+          max by (job) (last_over_time(forecast_monitor_waiting{stream="forecasts"}[15m]))
+          * (1 - job:forecast_monitor_wait:seconds / job:forecast_monitor_unsettled:seconds)
       # Present while Kafka records over ten minutes old are unread.
       - record: job:forecast_monitor_backlog:seconds
         expr: |
-          (time() - job:forecast_monitor_clock:seconds > 600)
+          (job:forecast_monitor_behind:seconds > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0)
       # Present while the clock outruns wall time, or the lag is on course to clear within a day.
       - record: job:forecast_monitor_gaining:present
@@ -205,19 +223,22 @@ groups:
             {{ $labels.job }}: no replica of the monitor serves metrics, so no forecast is being watched.
           runbook: docs/runbook.md#forecastmonitordown
 
-      # An idle monitor saves every minute. Keep the threshold above that plus the range.
+      # An idle monitor saves every minute. Keep the offset above that plus the range.
+      # It is spelled 7m0s so that the tests that speed these rules up leave it alone.
       - alert: ForecastMonitorCheckpointsFailing
         expr: |
           max by (job) (
-            (time() - last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m]))
-            or on (job, instance) last_over_time(forecast_monitor_build_info[5m]) * Inf
-          ) > 420
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            == last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m] offset 7m0s)
+            or last_over_time(forecast_monitor_build_info[5m]) * Inf
+            unless on (job, instance) last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+          )
         for: 10m
         labels: {severity: critical, about: monitor}
         annotations:
           summary: >-
-            {{ $labels.job }}: the monitor has not saved its state
-            {{ if lt $value 1e99 }}for {{ humanizeDuration $value }}{{ else }}since it started{{ end }}, and takes no records.
+            {{ $labels.job }}: the monitor has
+            {{ if lt $value 1e99 }}stopped saving its state{{ else }}not saved its state since it started{{ end }}, and takes no records.
           runbook: docs/runbook.md#forecastmonitorcheckpointsfailing
 
       # Notifies nobody. It keeps Alertmanager from calling the alerts that a backlog suspends resolved.
@@ -232,7 +253,7 @@ groups:
 
       - alert: ForecastMonitorFallingBehind
         expr: |
-          ((time() - job:forecast_monitor_clock:seconds) or job:forecast_monitor_period:seconds * Inf)
+          (job:forecast_monitor_behind:seconds or job:forecast_monitor_period:seconds * Inf)
           > clamp(job:forecast_monitor_period:seconds / 24, 900, 21600)
           unless on (job) job:forecast_monitor_gaining:present
         for: 15m
@@ -243,10 +264,23 @@ groups:
             {{ if lt $value 1e99 }}is {{ humanizeDuration $value }} behind and not catching up{{ else }}has yet to read from Kafka{{ end }}.
           runbook: docs/runbook.md#forecastmonitorfallingbehind
 
+      # A book with few events rightly goes without outcomes, so the overdue forecasts must have promised ten:
+      # by the outcomes that earlier forecasts got, and by their own mean. A figure that is unknown excuses nothing.
       - alert: ForecastMonitorPeriodsNotSettling
         expr: |
-          time() - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m]))
+          job:forecast_monitor_unsettled:seconds
           > job:forecast_monitor_wait:seconds + 2 * job:forecast_monitor_period:seconds
+          unless on (job) job:forecast_monitor_overdue:forecasts
+            * max by (job) (last_over_time(forecast_monitor_records_total{stream="outcomes", result="accepted"}[15m]) > 0)
+            / (
+              max by (job) (last_over_time(forecast_monitor_records_total{stream="forecasts", result="accepted"}[15m]))
+              - max by (job) (last_over_time(forecast_monitor_waiting{stream="forecasts"}[15m]))
+            ) < 10
+          unless on (job) job:forecast_monitor_overdue:forecasts
+            * max by (job) (last_over_time(forecast_issued_mean{segment="all", window="recent"}[15m]))
+            / count by (job) (group by (job, model) (last_over_time(forecast_issued_mean{segment="all", window="recent"}[15m])))
+            < 10
+          unless on (job) job:forecast_monitor_backlog:seconds
           unless on (job) job:forecast_monitor_gaining:present
         for: 30m
         labels: {severity: warning, about: monitor}
@@ -358,6 +392,20 @@ groups:
             {{ $labels.job }}: the system clock of {{ $labels.instance }} has jumped
             {{ if gt $value 0.0 }}by {{ humanizeDuration $value }}. The monitor will follow it unless it is set right{{ else }}in the last hour{{ end }}.
           runbook: docs/runbook.md#forecastmonitorclockjumped
+
+      # Only while checkpoints go on, since an old one says nothing of the clock.
+      - alert: ForecastMonitorClockWrong
+        expr: |
+          max by (job, instance) (
+            abs(time() - last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])) > 600
+            and changes(forecast_monitor_checkpoint_timestamp_seconds[5m]) > 0
+          )
+        for: 15m
+        labels: {severity: warning, about: monitor}
+        annotations:
+          summary: >-
+            {{ $labels.job }}: the clock of {{ $labels.instance }} differs from Prometheus's by about {{ humanizeDuration $value }}.
+          runbook: docs/runbook.md#forecastmonitorclockwrong
 
       - alert: ForecastMonitorSeriesOmitted
         expr: |

@@ -273,12 +273,13 @@ tests:
       - {series: 'forecast_monitor_checkpoint_timestamp_seconds{job="loans"}', values: '0x30'}
       - {series: 'forecast_monitor_build_info{job="rain"}', values: '1x30'}
     alert_rule_test:
+      - {eval_time: 30m, alertname: ForecastMonitorClockWrong, exp_alerts: []}
       - eval_time: 20m
         alertname: ForecastMonitorCheckpointsFailing
         exp_alerts:
           - exp_labels: {job: loans, severity: critical, about: monitor}
             exp_annotations:
-              summary: "loans: the monitor has not saved its state for 20m 0s, and takes no records."
+              summary: "loans: the monitor has stopped saving its state, and takes no records."
               runbook: docs/runbook.md#forecastmonitorcheckpointsfailing
           - exp_labels: {job: rain, severity: critical, about: monitor}
             exp_annotations:
@@ -541,3 +542,142 @@ tests:
             exp_annotations:
               summary: "demand: no outcome has come for 10h 0m 0s."
               runbook: docs/runbook.md#forecastmonitoroutcomessilent
+  # Periods and the wait are an hour, and nothing has settled for ten, so nine tenths of the waiting forecasts are overdue.
+  # They promise: few 1.8; new 1.8; cautious 90 by their mean but 1.8 by the past; rival 7.2 for each of two models.
+  # The dead feeds: dead 18; never 18, with no outcome yet; amounts 18 by the past, with no mean.
+  - name: periods that wait for an outcome fire only once ten were to be expected
+    interval: 1m
+    input_series:
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="few"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="few"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="few"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="few"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="few",stream="forecasts"}', values: '1000x32'}
+      - {series: 'forecast_monitor_records_total{job="few",stream="forecasts",result="accepted"}', values: '11000x32'}
+      - {series: 'forecast_monitor_records_total{job="few",stream="outcomes",result="accepted"}', values: '20x32'}
+      - {series: 'forecast_issued_mean{job="few",model="a",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="new"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="new"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="new"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="new"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="new",stream="forecasts"}', values: '1000x32'}
+      - {series: 'forecast_monitor_records_total{job="new",stream="forecasts",result="accepted"}', values: '1000x32'}
+      - {series: 'forecast_monitor_records_total{job="new",stream="outcomes",result="accepted"}', values: '0x32'}
+      - {series: 'forecast_issued_mean{job="new",model="a",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="cautious"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="cautious"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="cautious"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="cautious"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="cautious",stream="forecasts"}', values: '1000x32'}
+      - {series: 'forecast_monitor_records_total{job="cautious",stream="forecasts",result="accepted"}', values: '11000x32'}
+      - {series: 'forecast_monitor_records_total{job="cautious",stream="outcomes",result="accepted"}', values: '20x32'}
+      - {series: 'forecast_issued_mean{job="cautious",model="a",segment="all",window="recent"}', values: '0.1x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="rival"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="rival"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="rival"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="rival"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="rival",stream="forecasts"}', values: '8000x32'}
+      - {series: 'forecast_monitor_records_total{job="rival",stream="forecasts",result="accepted"}', values: '8000x32'}
+      - {series: 'forecast_monitor_records_total{job="rival",stream="outcomes",result="accepted"}', values: '0x32'}
+      - {series: 'forecast_issued_mean{job="rival",model="a",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_issued_mean{job="rival",model="b",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="dead"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="dead"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="dead"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="dead"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="dead",stream="forecasts"}', values: '10000x32'}
+      - {series: 'forecast_monitor_records_total{job="dead",stream="forecasts",result="accepted"}', values: '20000x32'}
+      - {series: 'forecast_monitor_records_total{job="dead",stream="outcomes",result="accepted"}', values: '20x32'}
+      - {series: 'forecast_issued_mean{job="dead",model="a",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="never"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="never"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="never"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="never"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="never",stream="forecasts"}', values: '10000x32'}
+      - {series: 'forecast_monitor_records_total{job="never",stream="forecasts",result="accepted"}', values: '10000x32'}
+      - {series: 'forecast_monitor_records_total{job="never",stream="outcomes",result="accepted"}', values: '0x32'}
+      - {series: 'forecast_issued_mean{job="never",model="a",segment="all",window="recent"}', values: '0.002x32'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="amounts"}', values: '0+60x32'}
+      - {series: 'forecast_monitor_period_seconds{job="amounts"}', values: '3600x32'}
+      - {series: 'forecast_monitor_wait_seconds{job="amounts"}', values: '3600x32'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="amounts"}', values: '-34140x32'}
+      - {series: 'forecast_monitor_waiting{job="amounts",stream="forecasts"}', values: '10000x32'}
+      - {series: 'forecast_monitor_records_total{job="amounts",stream="forecasts",result="accepted"}', values: '20000x32'}
+      - {series: 'forecast_monitor_records_total{job="amounts",stream="outcomes",result="accepted"}', values: '20x32'}
+    alert_rule_test:
+      - eval_time: 31m
+        alertname: ForecastMonitorPeriodsNotSettling
+        exp_alerts:
+          - exp_labels: {job: dead, severity: warning, about: monitor}
+            exp_annotations:
+              summary: "dead: the latest settled period ended 10h 0m 0s ago."
+              runbook: docs/runbook.md#forecastmonitorperiodsnotsettling
+          - exp_labels: {job: never, severity: warning, about: monitor}
+            exp_annotations:
+              summary: "never: the latest settled period ended 10h 0m 0s ago."
+              runbook: docs/runbook.md#forecastmonitorperiodsnotsettling
+          - exp_labels: {job: amounts, severity: warning, about: monitor}
+            exp_annotations:
+              summary: "amounts: the latest settled period ended 10h 0m 0s ago."
+              runbook: docs/runbook.md#forecastmonitorperiodsnotsettling
+  - name: a healthy monitor whose clock is an hour slow raises only the alert on its clock
+    interval: 1m
+    input_series:
+      - {series: 'forecast_monitor_build_info{job="slow",instance="a"}', values: '1x40'}
+      - {series: 'forecast_monitor_checkpoint_timestamp_seconds{job="slow",instance="a"}', values: '-3600+60x40'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="slow",instance="a"}', values: '-3600+60x40'}
+      - {series: 'forecast_monitor_period_seconds{job="slow",instance="a"}', values: '600x40'}
+      - {series: 'forecast_monitor_wait_seconds{job="slow",instance="a"}', values: '600x40'}
+      - {series: 'forecast_monitor_settled_timestamp_seconds{job="slow",instance="a"}', values: '-4200+60x40'}
+      - {series: 'forecast_monitor_lag_records{job="slow",instance="a",stream="forecasts"}', values: '3x40'}
+    alert_rule_test:
+      - {eval_time: 40m, alertname: ForecastMonitorCheckpointsFailing, exp_alerts: []}
+      - {eval_time: 40m, alertname: ForecastMonitorFallingBehind, exp_alerts: []}
+      - {eval_time: 40m, alertname: ForecastMonitorCatchingUp, exp_alerts: []}
+      - {eval_time: 40m, alertname: ForecastMonitorPeriodsNotSettling, exp_alerts: []}
+      - eval_time: 40m
+        alertname: ForecastMonitorClockWrong
+        exp_alerts:
+          - exp_labels: {job: slow, instance: a, severity: warning, about: monitor}
+            exp_annotations:
+              summary: "slow: the clock of a differs from Prometheus's by about 1h 0m 0s."
+              runbook: docs/runbook.md#forecastmonitorclockwrong
+  - name: a clock that is an hour fast hides neither checkpoints that stop nor a backlog
+    interval: 1m
+    input_series:
+      - {series: 'forecast_monitor_build_info{job="full",instance="a"}', values: '1x80'}
+      - {series: 'forecast_monitor_checkpoint_timestamp_seconds{job="full",instance="a"}', values: '3600+60x10 4200x69'}
+      - {series: 'forecast_monitor_checkpoint_timestamp_seconds{job="stalled",instance="a"}', values: '3600+60x40'}
+      - {series: 'forecast_monitor_clock_timestamp_seconds{job="stalled",instance="a"}', values: '3600x40'}
+      - {series: 'forecast_monitor_period_seconds{job="stalled",instance="a"}', values: '3600x40'}
+      - {series: 'forecast_monitor_lag_records{job="stalled",instance="a",stream="forecasts"}', values: '2882x40'}
+    alert_rule_test:
+      - {eval_time: 26m, alertname: ForecastMonitorCheckpointsFailing, exp_alerts: []}
+      - eval_time: 27m
+        alertname: ForecastMonitorCheckpointsFailing
+        exp_alerts:
+          - exp_labels: {job: full, severity: critical, about: monitor}
+            exp_annotations:
+              summary: "full: the monitor has stopped saving its state, and takes no records."
+              runbook: docs/runbook.md#forecastmonitorcheckpointsfailing
+      - eval_time: 70m
+        alertname: ForecastMonitorCheckpointsFailing
+        exp_alerts:
+          - exp_labels: {job: full, severity: critical, about: monitor}
+            exp_annotations:
+              summary: "full: the monitor has stopped saving its state, and takes no records."
+              runbook: docs/runbook.md#forecastmonitorcheckpointsfailing
+      - eval_time: 40m
+        alertname: ForecastMonitorFallingBehind
+        exp_alerts:
+          - exp_labels: {job: stalled, severity: warning, about: monitor}
+            exp_annotations:
+              summary: "stalled: the monitor is 40m 0s behind and not catching up."
+              runbook: docs/runbook.md#forecastmonitorfallingbehind
+      - eval_time: 40m
+        alertname: ForecastMonitorCatchingUp
+        exp_alerts:
+          - exp_labels: {job: stalled, severity: none, about: monitor}
+            exp_annotations:
+              summary: "stalled: the monitor is reading records from 40m 0s ago."
+              runbook: docs/runbook.md#forecastmonitorcatchingup

@@ -4,6 +4,7 @@ from deploy.grafana.generate.panels import JOB, chosen, dashboard, graph, stat, 
 
 MONITOR = chosen("job")
 UNSCRAPED = "Not scraped"
+_SKEW = " A slow system clock adds to it."
 
 
 def _own(name: str) -> str:
@@ -25,14 +26,14 @@ def _glance():
     )
     yield stat(
         "Clock behind",
-        "How far the monitor's clock was behind at the latest scrape. Unread Kafka records hold it back.",
+        f"How far the monitor's clock was behind at the latest scrape. Unread Kafka records hold it back.{_SKEW}",
         f"max(clamp_min(timestamp({_own('clock_timestamp_seconds')}) - {_own('clock_timestamp_seconds')}, 0))",
         unit="s",
         empty="Not known yet",
     )
     yield stat(
         "Last checkpoint",
-        "Time since the state was last saved.",
+        f"Time since the state was last saved.{_SKEW}",
         f"time() - max({_own('checkpoint_timestamp_seconds')})",
         unit="s",
         empty="None yet",

@@ -26,7 +26,11 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "rate_up", "", "") or label_replace(vector(1), "kind", "rate_down", "", "") or label_replace(vector(1), "kind", "separation_drop", "", "") or label_replace(vector(1), "kind", "slope_drop", "", "") or label_replace(vector(1), "kind", "bias_up", "", "") or label_replace(vector(1), "kind", "bias_down", "", "") or label_replace(vector(1), "kind", "loss_up", "", "")))
           )
         instant: true
@@ -72,7 +76,11 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "stuck", "", "")))
         instant: true
         range: false
@@ -117,7 +125,11 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "shifted", "", "")))
         instant: true
         range: false
@@ -167,13 +179,21 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "underforecast", "", "")))))
           or max by (job, model, segment, category, level) ((((
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "underforecast", "", "")))) * NaN
         instant: true
         range: false
@@ -226,13 +246,21 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "overforecast", "", "")))))
           or max by (job, model, segment, category, level) ((((
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "overforecast", "", "")))) * NaN
         instant: true
         range: false
@@ -285,13 +313,21 @@ groups:
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "skill_drop", "", "")))))
           or max by (job, model, segment, category, level) ((((
             max by (job, model, segment, kind, category, level) (forecast_alarm{bucket="all"})
             or max by (job, model, segment, kind, category, level) (last_over_time(forecast_alarm{bucket="all"}[15m]))
           ) == 1
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))) and on (kind) (label_replace(vector(1), "kind", "skill_drop", "", "")))) * NaN
         instant: true
         range: false
@@ -341,7 +377,11 @@ groups:
               last_over_time(forecast_difference_lower{reference="climatology", loss="pinball", window="all", interval="anytime"}[15m])
             ) > 0
           )
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
         instant: true
         range: false
@@ -386,7 +426,11 @@ groups:
           -max by (job, model, segment, reference, loss) (
             last_over_time(forecast_difference_upper{reference!="climatology", window="all", interval="anytime"}[15m])
           ) > 0
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
         instant: true
         range: false
@@ -468,9 +512,11 @@ groups:
           uid: prometheus
         expr: |-
           max by (job) (
-            (time() - last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m]))
-            or on (job, instance) last_over_time(forecast_monitor_build_info[5m]) * Inf
-          ) > 420
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            == last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m] offset 7m0s)
+            or last_over_time(forecast_monitor_build_info[5m]) * Inf
+            unless on (job, instance) last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+          )
         instant: true
         range: false
     - refId: B
@@ -492,8 +538,8 @@ groups:
       severity: critical
       about: monitor
     annotations:
-      summary: '{{ .Labels.job }}: the monitor has not saved its state {{ if lt .Values.A.Value 1e99 }}for {{ humanizeDuration
-        .Values.A.Value }}{{ else }}since it started{{ end }}, and takes no records.'
+      summary: '{{ .Labels.job }}: the monitor has {{ if lt .Values.A.Value 1e99 }}stopped saving its state{{ else
+        }}not saved its state since it started{{ end }}, and takes no records.'
       runbook: docs/runbook.md#forecastmonitorcheckpointsfailing
   - uid: ForecastMonitorFallingBehind
     title: ForecastMonitorFallingBehind
@@ -510,7 +556,11 @@ groups:
           type: prometheus
           uid: prometheus
         expr: |-
-          ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) or (max by (job) (last_over_time(forecast_monitor_period_seconds[15m]))) * Inf)
+          ((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) or (max by (job) (last_over_time(forecast_monitor_period_seconds[15m]))) * Inf)
           > clamp((max by (job) (last_over_time(forecast_monitor_period_seconds[15m]))) / 24, 900, 21600)
           unless on (job) (group by (job) (deriv(forecast_monitor_clock_timestamp_seconds[15m]) > 1.1)
           or group by (job) (sum by (job, instance) (predict_linear(forecast_monitor_lag_records[15m], 86400)) < 0))
@@ -553,8 +603,29 @@ groups:
           type: prometheus
           uid: prometheus
         expr: |-
-          time() - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m]))
+          ((max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))
+          - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m])))
           > (max by (job) (last_over_time(forecast_monitor_wait_seconds[15m]))) + 2 * (max by (job) (last_over_time(forecast_monitor_period_seconds[15m])))
+          unless on (job) (max by (job) (last_over_time(forecast_monitor_waiting{stream="forecasts"}[15m]))
+          * (1 - (max by (job) (last_over_time(forecast_monitor_wait_seconds[15m]))) / ((max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))
+          - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m])))))
+            * max by (job) (last_over_time(forecast_monitor_records_total{stream="outcomes", result="accepted"}[15m]) > 0)
+            / (
+              max by (job) (last_over_time(forecast_monitor_records_total{stream="forecasts", result="accepted"}[15m]))
+              - max by (job) (last_over_time(forecast_monitor_waiting{stream="forecasts"}[15m]))
+            ) < 10
+          unless on (job) (max by (job) (last_over_time(forecast_monitor_waiting{stream="forecasts"}[15m]))
+          * (1 - (max by (job) (last_over_time(forecast_monitor_wait_seconds[15m]))) / ((max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))
+          - max by (job) (last_over_time(forecast_monitor_settled_timestamp_seconds[15m])))))
+            * max by (job) (last_over_time(forecast_issued_mean{segment="all", window="recent"}[15m]))
+            / count by (job) (group by (job, model) (last_over_time(forecast_issued_mean{segment="all", window="recent"}[15m])))
+            < 10
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
+          and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
           unless on (job) (group by (job) (deriv(forecast_monitor_clock_timestamp_seconds[15m]) > 1.1)
           or group by (job) (sum by (job, instance) (predict_linear(forecast_monitor_lag_records[15m], 86400)) < 0))
         instant: true
@@ -598,7 +669,11 @@ groups:
           (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))
           - max by (job) (last_over_time(forecast_monitor_last_record_timestamp_seconds{stream="forecasts"}[15m]))
           > 2 * (max by (job) (last_over_time(forecast_monitor_period_seconds[15m])))
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
         instant: true
         range: false
@@ -650,7 +725,11 @@ groups:
               * last_over_time(forecast_unweighted_observed_samples{segment="all", bucket="all", window="last"}[15m]) >= 5
             or last_over_time(forecast_coverage_samples{segment="all", bucket="all", window="last"}[15m]) >= 5
           )
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
         instant: true
         range: false
@@ -708,7 +787,11 @@ groups:
             max by (job) (last_over_time(forecast_monitor_records_total{stream="forecasts", result="accepted"}[15m]))
             - min by (job) (min_over_time(forecast_monitor_records_total{stream="forecasts", result="accepted"}[1d]))
           )
-          unless on (job) ((time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m]))) > 600)
+          unless on (job) (((min by (job) (
+            last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])
+            - last_over_time(forecast_monitor_clock_timestamp_seconds[5m])
+          )
+          or time() - (max by (job) (last_over_time(forecast_monitor_clock_timestamp_seconds[15m])))) > 600)
           and on (job) (last_over_time(forecast_monitor_lag_records[5m]) > 0))
         instant: true
         range: false
@@ -869,6 +952,49 @@ groups:
         0.0 }}by {{ humanizeDuration .Values.A.Value }}. The monitor will follow it unless it is set right{{ else
         }}in the last hour{{ end }}.'
       runbook: docs/runbook.md#forecastmonitorclockjumped
+  - uid: ForecastMonitorClockWrong
+    title: ForecastMonitorClockWrong
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: prometheus
+      relativeTimeRange:
+        from: 600
+        to: 0
+      model:
+        refId: A
+        datasource:
+          type: prometheus
+          uid: prometheus
+        expr: |-
+          max by (job, instance) (
+            abs(time() - last_over_time(forecast_monitor_checkpoint_timestamp_seconds[5m])) > 600
+            and changes(forecast_monitor_checkpoint_timestamp_seconds[5m]) > 0
+          )
+        instant: true
+        range: false
+    - refId: B
+      datasourceUid: __expr__
+      relativeTimeRange:
+        from: 0
+        to: 0
+      model:
+        refId: B
+        datasource:
+          type: __expr__
+          uid: __expr__
+        type: math
+        expression: is_number($A) || is_nan($A) || is_inf($A)
+    for: 15m
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+      about: monitor
+    annotations:
+      summary: '{{ .Labels.job }}: the clock of {{ .Labels.instance }} differs from Prometheus''s by about {{ humanizeDuration
+        .Values.A.Value }}.'
+      runbook: docs/runbook.md#forecastmonitorclockwrong
   - uid: ForecastMonitorSeriesOmitted
     title: ForecastMonitorSeriesOmitted
     condition: B
