@@ -15,6 +15,7 @@ from monitor.ingest.kafka.fetching.fetcher import TURN
 from monitor.ingest.kafka.fetching.record_source import RecordSource
 from monitor.ingest.kafka.fetching.watchdog import Watchdog
 from monitor.ingest.kafka.fetching.workarounds import QUOTA, adapt
+from monitor.ingest.kafka.open_transactions import OpenTransactions
 from monitor.ingest.kafka.positions import Position, decode_positions, encode_positions, unpark
 from monitor.ingest.kafka.preparing import Preparer
 from monitor.ingest.kafka.progress import Cursor, Progress, Purpose
@@ -61,6 +62,7 @@ class Reader:
         unpark(self._positions, self._streams)
         self._progress: Progress | None = None  # None while the partitions' ends are unknown
         self._preparer = Preparer(settings)
+        self._transactions = OpenTransactions()
         self._reported = ("", 0.0)
         self._throttled, self._quota_told = False, -math.inf
         self.trouble: str | None = "Connecting to Kafka."
@@ -182,6 +184,8 @@ class Reader:
             watchdog.check(fetched)
             if fetched:
                 self._note_quota(any(each.throttled for each in fetched.values()))
+            if not self._throttled:  # under a quota, what the broker last said of transactions may be old
+                self._transactions.note(progress.cursors, began)
             sink.advance(progress.clock() if sink.started else progress.first_clock())
             streams = make_room(sink, progress) if sink.started else []
             moved = progress.steer(streams)

@@ -10,7 +10,7 @@ from aiokafka.admin import NewPartitions, RecordsToDelete
 
 from monitor.config.settings import ForecastStream, Kafka, OutcomeStream, Settings
 from monitor.errors import RunError
-from monitor.ingest.kafka import offset_commits, reader
+from monitor.ingest.kafka import offset_commits, open_transactions, reader
 from monitor.ingest.kafka.connecting import connection
 from monitor.ingest.kafka.fetching import watchdog
 from monitor.ingest.kafka.positions import decode_positions
@@ -119,6 +119,22 @@ async def test_an_open_transaction_holds_the_clock_and_an_aborted_one_is_skipped
         await producer.abort_transaction()
         await until(lambda: source.clock() > sent)
         assert sink.values == [b"plain"]
+
+
+async def test_a_long_transaction_is_logged_with_its_end(broker, topics, settings, caplog, monkeypatch):
+    monkeypatch.setattr(open_transactions, "TELL_AFTER", 1.0)
+    caplog.set_level("INFO")
+    producer = AIOKafkaProducer(bootstrap_servers=broker.address, transactional_id=topics[0])
+    async with producer, reading(settings) as (_, sink):
+        await produce(broker, topics[0], b"before", partition=1)
+        await producer.begin_transaction()
+        await producer.send_and_wait(topics[0], b"within", partition=1)
+        place = f"partition 1 of {topics[0]!r} at offset 1"
+        await until(lambda: f"open transaction has held up {place} for" in caplog.text)
+        assert "has ended" not in caplog.text
+        await producer.commit_transaction()
+        await until(lambda: f"The open transaction in {place} has ended" in caplog.text)
+        assert sink.values == [b"before", b"within"]
 
 
 async def test_an_added_partition_is_read(broker, topics, settings):
