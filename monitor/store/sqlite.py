@@ -217,7 +217,7 @@ class SqliteStore:
             yield
         except (sqlite3.Error, OSError, DamageError, DecodeError, UnicodeError) as error:
             if not isinstance(error, OSError) and getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED:
-                raise RunError(
+                raise BrokenError(
                     f"{self._path} is damaged, or is not a store: {error}. Restore a backup, "
                     "or move the file away and let the monitor rebuild from the topics."
                 ) from None

@@ -82,3 +82,38 @@ def test_a_dropped_schema(postgres):
         db.execute(f"DROP SCHEMA {durable.url.rpartition('=')[2]} CASCADE")
     with pytest.raises(BrokenError, match="lost a table or a schema"):
         save_one(durable, "b")
+
+
+LOST_COLUMN = "ALTER TABLE journal RENAME COLUMN records TO gone"
+
+
+@pytest.mark.parametrize("damage", [LOST_COLUMN, "DROP TABLE journal"])
+def test_damage_that_a_save_meets_is_final_in_sqlite(running, damage):
+    durable, _, _ = running
+    durable.store._writer.execute(damage)
+    durable.store._files.note_writes()  # as when the disk does it, and no file's time changes
+    with pytest.raises(BrokenError, match=r"is damaged.*Restore a backup"):
+        save_one(durable, "c")
+
+
+def failing_with(code):
+    return (
+        "CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS "
+        f"$$ BEGIN RAISE 'invalid page' USING ERRCODE = '{code}'; END $$; "
+        "CREATE TRIGGER fail BEFORE INSERT ON journal EXECUTE FUNCTION fail()"
+    )
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [LOST_COLUMN, failing_with("data_corrupted"), failing_with("index_corrupted")],
+    ids=["column", "data", "index"],
+)
+def test_damage_that_a_save_meets_is_final_in_postgres(postgres, damage):
+    durable = Durable(postgres.new_url())
+    durable.start().advance(START)
+    save_one(durable, "a")
+    with psycopg.connect(postgres.address) as db:
+        db.execute(f"SET search_path = {durable.url.rpartition('=')[2]}; {damage}")
+    with pytest.raises(BrokenError, match=r"is damaged.*Restore a backup"):
+        save_one(durable, "b")
