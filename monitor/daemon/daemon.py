@@ -24,6 +24,7 @@ from monitor.daemon.warm_up import warm_up
 from monitor.engine.engine import Engine
 from monitor.errors import RunError
 from monitor.ingest.kafka.connecting.connection import cancel
+from monitor.ingest.kafka.connecting.sasl import require_library
 from monitor.ingest.kafka.dead_letters import DeadLetters
 from monitor.ingest.kafka.membership import partitions_once_aligned
 from monitor.ingest.kafka.offset_commits import keep_committing
@@ -55,7 +56,9 @@ class Daemon:
 
     async def __aenter__(self) -> Self:
         kafka = self._settings.kafka
-        tls_context(kafka)  # a wrong file is an error now, and not an outage later
+        # A wrong file or a missing extra is an error now, and not an outage later.
+        tls_context(kafka)
+        require_library(kafka)
         # Each step registers its own undoing, and they are undone in reverse.
         async with AsyncExitStack() as started:
             await self._listen(started)

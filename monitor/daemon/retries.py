@@ -1,4 +1,4 @@
-"""Trying a step of a checkpoint until it succeeds."""
+"""Trying a step of a checkpoint until it succeeds, and noticing one that hangs."""
 
 import asyncio
 import logging
@@ -12,6 +12,7 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 RETRY_AFTER = 1.0
+PATIENCE = 30.0  # seconds after which a step that is still under way counts as trouble
 
 
 class Retries:
@@ -21,18 +22,18 @@ class Retries:
         self.stopping = False  # then a second failure is final. The first may be that of a stale connection
         self.trouble: str | None = None
 
-    async def insist(self, step: Callable[[], Awaitable[T]], target: str = "The store") -> T:
+    async def insist(
+        self, step: Callable[[], Awaitable[T]], target: str = "The store", patience: float | None = None
+    ) -> T:
         while True:
             try:
-                result = await step()
+                result = await self._watch(step, target, patience or PATIENCE)
                 break
             except BrokenError:
                 raise
             except RunError as error:
-                if str(error) != self.trouble:
-                    log.error("%s Taking no records until a checkpoint succeeds.", error)
-                again, self.trouble = self.trouble is not None, str(error)
-                self._hold(True)
+                again = self.trouble is not None
+                self._report(str(error))
                 if self.stopping and again:
                     raise
                 await asyncio.sleep(RETRY_AFTER)
@@ -41,3 +42,18 @@ class Retries:
         self.trouble = None
         self._hold(False)
         return result
+
+    async def _watch(self, step: Callable[[], Awaitable[T]], target: str, patience: float) -> T:
+        """A step that hangs is not given up: its thread cannot be stopped, and its write may yet succeed."""
+        trouble = f"{target} has not answered for {patience:g} seconds."
+        timer = asyncio.get_running_loop().call_later(patience, self._report, trouble)
+        try:
+            return await step()
+        finally:
+            timer.cancel()
+
+    def _report(self, trouble: str) -> None:
+        if trouble != self.trouble:
+            log.error("%s Taking no records until a checkpoint succeeds.", trouble)
+        self.trouble = trouble
+        self._hold(True)

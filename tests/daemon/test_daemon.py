@@ -8,14 +8,19 @@ from contextlib import asynccontextmanager
 
 import pytest
 from aiohttp import ClientSession
+from aiohttp.test_utils import TestClient, TestServer
+from aiokafka import conn
 
 from monitor.config.load import settings_from
 from monitor.daemon import checkpoint
 from monitor.daemon.daemon import Daemon
 from monitor.daemon.http import access, bodies
+from monitor.daemon.http.routes import Routes
+from monitor.daemon.wall_clock import WallClock
 from monitor.engine.engine import Engine
-from monitor.errors import RunError
+from monitor.errors import InputError, RunError
 from monitor.store.sqlite import SqliteStore
+from tests.servers.ports import HOST, free_port
 
 FORECASTS, OUTCOMES = "/api/v1/forecasts", "/api/v1/outcomes"
 
@@ -197,3 +202,28 @@ async def test_a_half_applied_batch_stops_the_monitor_and_is_not_saved(running, 
     monkeypatch.setattr(Engine, "add_forecasts", real)
     async with running() as (daemon, _):
         assert (await daemon.results()).counts.forecasts == 0
+
+
+async def test_kerberos_without_its_extra_does_not_start(running, monkeypatch, tmp_path):
+    monkeypatch.setattr(conn, "gssapi", None)
+    login = {"security_protocol": "SASL_SSL", "sasl_mechanism": "GSSAPI"}
+    with pytest.raises(InputError, match=r"forecast-monitor\[kerberos\]"):
+        async with running(kafka={"bootstrap_servers": f"{HOST}:{free_port()}", **login}):
+            pass
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("group", "why"), [({}, "reads Kafka"), ({"group": "g"}, "is a replica")])
+async def test_a_post_to_a_monitor_that_reads_kafka_is_told_where_to_go(group, why):
+    settings = settings_from(
+        {
+            "kafka": {"bootstrap_servers": f"{HOST}:{free_port()}", **group},
+            "store": {"url": f"postgresql://{HOST}:{free_port()}/unused"},
+            "forecasts": {"topic": "scores"},
+            "outcomes": {"topic": "defaults"},
+        }
+    )
+    async with TestClient(TestServer(Routes(settings, WallClock()).application(), host=HOST)) as client:
+        for path, topic in (FORECASTS, "scores"), (OUTCOMES, "defaults"):
+            status, text = await call(client, path, forecast("a"))
+            assert status == 404 and why in text and f"the topic '{topic}'" in text

@@ -1,6 +1,8 @@
 """One monitor whose database goes down at an awkward moment."""
 
 import asyncio
+import os
+import signal
 import time
 from contextlib import closing
 
@@ -98,3 +100,28 @@ async def test_a_stop_soon_after_the_database_has_restarted_saves_everything(ser
         back = time.time()
     with closing(open_store(settings)) as store:
         assert Engine(settings, store.load()).clock >= back
+
+
+async def test_a_frozen_database_gives_503_until_it_answers(server, monkeypatch, caplog):
+    settings = settings_from({"store": {"url": server.new_url()}, "http": {"listen": "127.0.0.1:0"}})
+    async with Daemon(settings) as daemon, ClientSession(daemon.url) as client:
+        assert (await call(client, FORECASTS, {"id": "before", "p": P}))[0] == 200
+        monkeypatch.setattr(retries, "PATIENCE", 0.5)
+        backend = daemon._routes.parts.store._server._writer.info.backend_pid
+        os.kill(backend, signal.SIGSTOP)
+        try:
+            async with asyncio.timeout(10):
+                assert (await call(client, FORECASTS, {"id": "under way", "p": P}))[0] == 503
+                assert (await call(client, FORECASTS, {"id": "refused", "p": P}))[0] == 503
+                assert (await call(client, "/-/ready"))[0] == 503
+                assert (await call(client, "/metrics"))[0] == 200
+            assert caplog.text.count("The store has not answered for 0.5 seconds.") == 1
+        finally:
+            monkeypatch.undo()
+            os.kill(backend, signal.SIGCONT)
+        async with asyncio.timeout(30):
+            while (await call(client, "/-/ready"))[0] != 200:  # noqa: ASYNC110
+                await asyncio.sleep(0.05)
+        assert (await call(client, FORECASTS, {"id": "under way", "p": P}))[0] == 200
+    with closing(open_store(settings)) as store:
+        assert Engine(settings, store.load()).results().counts.forecasts == 2

@@ -26,6 +26,7 @@ from monitor.types.results import Alarm
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+LOADING = 300.0  # seconds of patience for loading a shard or the history, which rightly takes long
 
 
 class Replica:
@@ -119,7 +120,7 @@ class Replica:
             raise
         except RunError as error:
             log.warning("%s A backfill needed it, so the history will be loaded again.", error)
-            fresh = await self._in_store(partial(combined_from, self._settings, self._store))
+            fresh = await self._in_store(partial(combined_from, self._settings, self._store), LOADING)
             fresh.learned += self._combined.learned + 1  # so that every shard takes its climatology again
             self._combined = self._assigned_shards.combined = fresh
         self._whole = True
@@ -149,7 +150,7 @@ class Replica:
         }
         for shard in sorted(wanted - assigned_shards.shards.keys()):
             # The assignment can change while a shard loads, or while the store is down.
-            if held := await self._in_store(partial(self._claim, shard)):
+            if held := await self._in_store(partial(self._claim, shard), LOADING):
                 assigned_shards.shards[shard] = held
         # The new shards must follow a history that is no older than they are.
         await self._take_news()
@@ -167,9 +168,9 @@ class Replica:
         intake = Intake(self._settings, group_shard, self._wall)
         return AssignedShard(group_shard, intake, store, positions, positions)
 
-    async def _in_store(self, work: Callable[[], T]) -> T:
+    async def _in_store(self, work: Callable[[], T], patience: float | None = None) -> T:
         return await self._retries.insist(
-            partial(asyncio.get_running_loop().run_in_executor, self._thread, work)
+            partial(asyncio.get_running_loop().run_in_executor, self._thread, work), patience=patience
         )
 
 

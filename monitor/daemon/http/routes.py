@@ -17,6 +17,7 @@ from monitor.daemon.http.bodies import RETRY, Bodies
 from monitor.daemon.intake import STREAMS, Intake
 from monitor.daemon.wall_clock import WallClock
 from monitor.errors import InputError, RunError
+from monitor.ingest.kafka.connecting.connection import topics
 from monitor.store.opening import Readable
 from monitor.types.batch import Stream
 from monitor.views.document import render_document, render_history
@@ -70,9 +71,11 @@ class Routes:
         app.router.add_get("/api/v1/rejections", self._rejections)
         app.router.add_get("/-/healthy", self._healthy)
         app.router.add_get("/-/ready", self._ready)
-        if self._settings.kafka is None:
-            for stream in STREAMS:
+        for stream in STREAMS:
+            if self._settings.kafka is None:
                 app.router.add_post(f"/api/v1/{stream}", partial(self._post, stream))
+            else:
+                app.router.add_route("*", f"/api/v1/{stream}", partial(self._point_to_kafka, stream))
         return app
 
     async def _index(self, request: web.Request) -> web.Response:
@@ -156,6 +159,16 @@ class Routes:
         self.access.require_writer(request)
         async with self._bodies.read(request) as body:
             return await self._take(stream, body, request)
+
+    async def _point_to_kafka(self, stream: Stream, request: web.Request) -> web.Response:
+        settings = self._settings
+        why = "is a replica, which reads only Kafka" if settings.group else "reads Kafka"
+        key = ", with each event's id as the key" if settings.group else ""
+        raise web.HTTPNotFound(
+            text=f"This monitor {why}, so it takes no {stream} over HTTP. "
+            f"Produce them to the topic {topics(settings)[stream]!r}{key}. "
+            "For a file, use `forecast-monitor send` with --config and without --to.\n"
+        )
 
     def _posting(self, stream: Stream) -> tuple[Intake, Checkpointer]:
         posting = self._loaded().posting

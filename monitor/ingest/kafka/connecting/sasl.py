@@ -5,11 +5,20 @@ from typing import Any
 from aiokafka import conn
 
 from monitor.config.settings import Kafka
-from monitor.errors import RunError
+from monitor.errors import InputError
 from monitor.ingest.kafka.connecting.connection_errors import LoginError
 
 
+def require_library(kafka: Kafka | None) -> None:
+    if kafka and kafka.sasl_mechanism == "GSSAPI" and conn.gssapi is None:
+        raise InputError(
+            "GSSAPI needs the gssapi library. Install the extra: pip install 'forecast-monitor[kerberos]'. "
+            "On Linux that needs a C compiler and Kerberos's headers (apt-get install gcc libkrb5-dev)."
+        )
+
+
 def sasl_options(kafka: Kafka) -> dict[str, Any]:
+    require_library(kafka)
     options: dict[str, Any] = {
         "sasl_mechanism": kafka.sasl_mechanism,
         "sasl_plain_username": kafka.sasl_plain_username,
@@ -21,11 +30,6 @@ def sasl_options(kafka: Kafka) -> dict[str, Any]:
         from monitor.ingest.kafka.connecting.oauth import tokens_for  # aiohttp is slow to import
 
         options["sasl_oauth_token_provider"] = tokens_for(kafka)
-    if kafka.sasl_mechanism == "GSSAPI" and conn.gssapi is None:
-        raise RunError(
-            "GSSAPI needs the gssapi library. Install the extra: pip install 'forecast-monitor[kerberos]'. "
-            "On Linux that needs a C compiler and Kerberos's headers (apt-get install gcc libkrb5-dev)."
-        )
     return options
 
 

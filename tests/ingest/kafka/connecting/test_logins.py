@@ -285,7 +285,7 @@ async def test_a_keytab_renews_tickets(configure, monkeypatch):
 
 async def test_kerberos_without_its_library_names_the_extra(configure, monkeypatch):
     monkeypatch.setattr(conn, "gssapi", None)
-    with pytest.raises(RunError, match=r"forecast-monitor\[kerberos\]"):
+    with pytest.raises(InputError, match=r"forecast-monitor\[kerberos\]"):
         await log_in(configure("LOGIN", KERBEROS))
 
 
