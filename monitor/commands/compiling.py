@@ -8,7 +8,7 @@ from numba.core import event
 _NOTICE = "Compiling the numerical code, which can take a minute. This happens once after installing."
 
 
-class _Notice(event.Listener):
+class _Notice(event.Listener):  # type: ignore[misc]
     said = False
 
     def on_start(self, started: event.Event) -> None:
