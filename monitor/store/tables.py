@@ -182,7 +182,7 @@ def read_periods(db: Connection) -> list[PeriodState]:
 
 
 def count_forecasts(db: Connection) -> int:
-    (size,) = db.execute("SELECT coalesce(sum(size), 0) FROM journal WHERE kind = 'forecasts'").fetchone()
+    [(size,)] = db.execute("SELECT coalesce(sum(length(records)), 0) FROM journal WHERE kind = 'forecasts'")
     return int(size) // RECORDS["forecasts"].itemsize
 
 

@@ -28,6 +28,7 @@ from monitor.types.batch import Floats
 from monitor.types.state import CELL_ROW, FORECASTING
 
 _PIECE = 100_000  # events that one thread scores at a time
+_EVERY = np.zeros(0, np.int32)  # in place of one forecast for each event
 
 
 class Cells:
@@ -70,12 +71,11 @@ class Cells:
 
     def score_events(self, events: Numbers, y: Floats, sign: float = 1.0) -> None:
         """Add, or take back, every term of these events."""
-        newest = self._ledger.events.rows["last_forecast"][events]
-        self._score(events, newest, True, y, sign)
+        self._score(events, _EVERY, y, sign)
 
     def score_forecasts(self, events: Numbers, forecasts: Numbers, y: Floats) -> None:
         """Add the terms that these new forecasts bring to events that have their outcome."""
-        self._score(events, forecasts, False, y, 1.0)
+        self._score(events, forecasts, y, 1.0)
         models = self.table.rows["model"][self._ledger.forecasts.rows["cell"][forecasts]]
         self.mark_climatology(self._ledger.groups_of(events[models == CLIMATOLOGY]))
 
@@ -83,7 +83,6 @@ class Cells:
         self,
         events: Numbers,
         forecasts: Numbers,
-        older_too: bool,
         y: Floats,
         sign: float,
         everything: bool = True,
@@ -95,9 +94,9 @@ class Cells:
         )
         if self._names.parts:
             form = Form(self._outcome_type, self._levels, self._sums.view(GENERAL_SUMS))
-            score_in_parts(arrays, form, events, forecasts, y, sign, older_too, everything)
+            score_in_parts(arrays, form, events, forecasts, y, sign, everything)
         else:
-            score(arrays, events, forecasts, y, sign, older_too, everything)
+            score(arrays, events, forecasts, y, sign, everything)
 
     def _climatologies(self) -> Rows:
         if (lacking := len(self._ledger.groups.rows) - len(self._climatology)) > 0:
@@ -145,8 +144,7 @@ class Cells:
 
     def _rescore(self, everything: bool, groups: Numbers) -> None:
         events = self._ledger.events_in(groups)
-        y, newest = (self._ledger.events.rows[name][events] for name in ("y", "last_forecast"))
-        self._score(events, newest, True, y, 1.0, everything)
+        self._score(events, _EVERY, self._ledger.events.rows["y"][events], 1.0, everything)
 
     def export(self, cells: Numbers, only_observed: bool = False) -> Rows:
         """The cells' accumulators that hold events, each with what it is about, as CELL_ROW."""

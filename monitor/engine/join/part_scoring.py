@@ -34,10 +34,9 @@ def score_in_parts(
     arrays: ScoringArrays,
     form: Form,
     events: Numbers,
-    newest: Numbers,
+    only: Numbers,
     y: Floats,
     sign: float,
-    older_too: bool,
     everything: bool,
 ) -> None:
     cells, forecasts, parts = arrays.cells, arrays.forecasts, arrays.climatology.shape[1]
@@ -55,7 +54,7 @@ def score_in_parts(
                 cell["origin"] = 0.0 if cell["part"] == WHOLE else y[i]
             row = forecasts[row]["previous"]
 
-        lost, row = False, newest[i]
+        lost, row = False, only[i] if len(only) else event["last_forecast"]
         while row != NONE:
             cell = cells[forecasts[row]["cell"]]
             if cell["model"] > parts and cell["part"] != WHOLE:
@@ -67,7 +66,7 @@ def score_in_parts(
                 if everything:
                     lost |= _add_whole(arrays, form, row, sign, y[i], p)
                     lost |= _add_pairs(arrays, form, row, sign, y[i], p, r)
-            row = forecasts[row]["previous"] if older_too else NONE
+            row = NONE if len(only) else forecasts[row]["previous"]
         if lost:
             arrays.groups[event["group"]]["stale"] = STALE
 

@@ -60,13 +60,12 @@ class ScoringArrays(NamedTuple):
 def score(
     arrays: ScoringArrays,
     events: Numbers,
-    newest: Numbers,
+    only: Numbers,
     y: Floats,
     sign: float,
-    older_too: bool,
     everything: bool,
 ) -> None:
-    """Score each event's forecast `newest`, and perhaps the older ones: in full, or against climatology only.
+    """Score each event's forecasts, or the one in `only` if that has any: in full, or against climatology alone.
 
     A forecast is paired with the older ones alone, so that each pair counts once, whichever came first.
     """
@@ -84,7 +83,7 @@ def score(
                 cell["origin"] = y[i]
             row = forecasts[row]["previous"]
 
-        lost, row = False, newest[i]
+        lost, row = False, only[i] if len(only) else all_events[events[i]]["last_forecast"]
         while row != NONE:
             at = forecasts[row]["cell"]
             if cells[at]["model"] != CLIMATOLOGY:
@@ -99,7 +98,7 @@ def score(
                         if references[cell["model"], versus] == cells[other["cell"]]["model"]:
                             lost |= _against(sums, model["cell"], event, versus, other["p"], losses, clip)
                 older = forecasts[older]["previous"]
-            row = forecasts[row]["previous"] if older_too else NONE
+            row = NONE if len(only) else forecasts[row]["previous"]
         if lost:
             group["stale"] = STALE
 

@@ -44,9 +44,10 @@ class Pool:
     def spare(self, count: int) -> Numbers:
         """The next `count` rows to be handed out, all zero. `take` then claims the first few."""
         self.reserve(count)
-        reused = self._free[max(self._freed - count, 0) : self._freed][::-1]
-        end = self.extent + count - len(reused)
-        return np.concatenate([reused, np.arange(self.extent, end, dtype=np.int32)])
+        reused = min(count, self._freed)
+        rows = np.arange(self.extent - reused, self.extent - reused + count, dtype=np.int32)
+        rows[:reused] = self._free[self._freed - reused : self._freed][::-1]
+        return rows
 
     def take(self, rows: Numbers) -> None:
         reused = min(len(rows), self._freed)
@@ -177,10 +178,10 @@ def _insert(
 
 @kernel
 def _place(slots: Numbers, held: Keys, used: Mask) -> None:
-    ignored = np.empty(_GLANCE, np.int32)
+    glanced = np.empty(_GLANCE, np.int32)
     for row in range(len(used)):
         if row % _GLANCE == 0:
-            _glance(slots, held, held[row : row + _GLANCE], ignored)
+            _glance(slots, held, held[row : row + _GLANCE], glanced)
         if used[row]:
             slots[_probe(slots, held, held, row)] = _hash(held, row) & ~(len(slots) - 1) | row
 
