@@ -1,13 +1,14 @@
 """Using more than one core, for work that lets go of Python's lock, as kernels and databases do."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from numba import config
+
 T = TypeVar("T")
 
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+CORES: int = config.NUMBA_DEFAULT_NUM_THREADS  # those that this process may run on
 _MOST_THREADS = 4  # a container may see many more cores than its quota allows it
 
 

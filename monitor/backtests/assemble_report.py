@@ -31,7 +31,6 @@ class Request(NamedTuple):
     tape: Tape = Tape()
     initial_auc: float | None = None  # as found when the model was first validated
     lights: tuple[float, float] = (AMBER, RED)  # the p-values below which a light is amber, and red
-    each_once: bool = False  # a file names its loans, and none has PDs for two times
 
 
 def report_of(
@@ -69,7 +68,7 @@ def report_of(
         for alarm in results.alarms
         if timed and alarm.onset < stretch.end and (alarm.cleared is None or alarm.cleared > stretch.start)
     ]
-    notes = notes_on(settings, span, baseline, context, request.tape, portfolios, request.each_once)
+    notes = notes_on(settings, span, baseline, context, request.tape, portfolios)
     if not timed:
         notes["unwatched"] = "Without times, no alarm can fire."
     elif all(each.learning for each in results.readings):
@@ -91,7 +90,7 @@ def report_of(
         horizon=str(horizon) if horizon else None,
         horizon_in_doubt=request.tape.horizon_in_doubt,
         cohorts=accounts_of(cohorts),
-        unit=unit_of(settings, span, request.each_once),
+        unit=unit_of(settings, span, request.tape.each_once),
         portfolios=portfolios,
         comparisons=comparisons_of(stretch.estimates),
         alarms=sorted(alarms, key=lambda a: (a.raised, a.segment, a.model, a.bucket, a.kind)),

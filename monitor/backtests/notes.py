@@ -26,13 +26,12 @@ def notes_on(
     context: Context,
     tape: Tape,
     portfolios: Sequence[Portfolio],
-    each_once: bool,
 ) -> dict[str, str]:
     correlation, (amber, red) = context.correlation, context.lights
     years = max(each.total.years for each in portfolios)
     test = "Jeffreys test" if correlation is None else f"correlated test at ρ = {correlation:g}"
     notes = {
-        "n": _counting(settings, span, bool(tape.cohorts), each_once),
+        "n": _counting(settings, span, tape),
         "lights": f"Lights follow the {test}: amber below p = {amber:g}, red below {red:g}. A grade without a "
         "default is green. These tests are one-sided: a small p says that the PD is too low. They hold for one "
         "look, and are not adjusted for the number of grades. Row all is tested as one grade at the mean PD.",
@@ -73,7 +72,7 @@ def notes_on(
         )
     elif left_out := left_out_of(context.cohorts, settings):
         notes["warning"] = left_out
-    elif each_once and settings.horizons != 1 and span.periods > 1:
+    elif tape.each_once and settings.horizons != 1 and span.periods > 1:
         horizon = settings.forecasts.rescale_from
         notes["warning"] = (
             f"No loan recurs, yet each outcome is taken to cover one period of {settings.period}, and its PD was "
@@ -138,9 +137,9 @@ def notes_on(
     return notes
 
 
-def _counting(settings: Settings, span: Span, cohorts: bool, each_once: bool) -> str:
-    unit = unit_of(settings, span, each_once)
-    if cohorts and settings.horizons == 1:
+def _counting(settings: Settings, span: Span, tape: Tape) -> str:
+    unit = unit_of(settings, span, tape.each_once)
+    if tape.cohorts and settings.horizons == 1:
         return (
             f"N counts {unit}: in each cohort, the loans that performed on its first date, with their grade and PD "
             "of that date. A loan that left without a default counts as not defaulted."
@@ -152,7 +151,7 @@ def _counting(settings: Settings, span: Span, cohorts: bool, each_once: bool) ->
             f"PDs and default rates are shown over {settings.forecasts.rescale_from} again. "
             "The ECB's own form of these tests uses yearly cohorts."
         )
-    how = "once, in the period of its date" if each_once else "in each period in which it is rated"
+    how = "once, in the period of its date" if tape.each_once else "in each period in which it is rated"
     counted = f"N counts {unit}" + f": a loan counts {how}" * (span.periods > 1)
     return f"{counted}. PDs are taken as given. The tests hold only if no default is counted twice."
 

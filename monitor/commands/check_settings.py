@@ -7,9 +7,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.config.settings import Ignore, Settings
+from monitor.engine.join.clock.reprieve import GRACE, is_shorter
+from monitor.engine.join.clock.timing import retention_of
 from monitor.engine.join.clocked_shard import ClockedShard
-from monitor.engine.join.reprieve import GRACE, is_shorter
-from monitor.engine.join.timing import retention_of
 from monitor.engine.tables.ignored import Ignored
 from monitor.engine.tables.names import Names
 from monitor.store.opening import Readable

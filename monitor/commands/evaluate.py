@@ -25,7 +25,7 @@ from monitor.ingest.files.options import FileOptions, climatology_column
 from monitor.ingest.files.records import CLIMATOLOGY
 from monitor.ingest.files.revisions import ADVICE
 from monitor.ingest.files.source import Source, typed_source
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.results import Results
 from monitor.types.tapes import Tape
 from monitor.views.text import printable
@@ -38,7 +38,6 @@ class Evaluated(NamedTuple):
     settings: Settings  # like the options, after guessing
     options: FileOptions
     tape: Tape
-    each_once: bool  # the loans are named, and none has PDs for two times
 
 
 class _Notes:
@@ -85,9 +84,7 @@ def _evaluate(
     # Loading the engine is work for Python, and reading is mostly not, so they go side by side.
     with ThreadPoolExecutor(1) as beside:
         loading = beside.submit(_load_engine)
-        table, records, options, settings, tape, each_once = read_file(
-            source, options, settings, say, reporting
-        )
+        table, records, options, settings, tape = read_file(source, options, settings, say, reporting)
         loading.result()
     from monitor.commands.file_feed import fed_engine
 
@@ -123,7 +120,7 @@ def _evaluate(
             f"The period from {start:%Y-%m-%d %H:%M} still waits for outcomes. "
             f"It counts in the window `open` only, and so may later ones.{remedy}"
         )
-    return Evaluated(dataclasses.replace(results, notes=tuple(say.said)), settings, options, tape, each_once)
+    return Evaluated(dataclasses.replace(results, notes=tuple(say.said)), settings, options, tape)
 
 
 def _load_engine() -> None:

@@ -9,7 +9,7 @@ from monitor.config.settings import Settings
 from monitor.config.time_ranges import baselines_of
 from monitor.errors import InputError
 from monitor.ingest.files.records import CLIMATOLOGY, Records
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.periods import NEVER, Calendar
 
 

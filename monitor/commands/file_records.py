@@ -25,7 +25,7 @@ from monitor.ingest.files.tapes.default_list import DefaultList, date_column
 from monitor.ingest.files.tapes.loan_ids import loan_columns, loan_names, repeats
 from monitor.ingest.files.tapes.runs import at_risk
 from monitor.ingest.files.values.advice import flags
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.periods import Calendar
 from monitor.types.tapes import Tape
 
@@ -41,7 +41,6 @@ class Read(NamedTuple):
     options: FileOptions  # after guessing
     settings: Settings  # with the period, the horizon, and whether a loan is an event in each period
     tape: Tape
-    each_once: bool = False  # the loans are named, and none has PDs for two times
 
 
 def read_file(source: Source, options: FileOptions, settings: Settings, say: Say, reporting: bool) -> Read:
@@ -183,7 +182,7 @@ def _periods(
     if in_doubt := repeating and not horizon:
         say(_IN_DOUBT.format(settings.period))
     each_once = bool(loans or revised) and not repeating
-    return Read(table, records, options, settings, Tape(horizon_in_doubt=in_doubt), each_once)
+    return Read(table, records, options, settings, Tape(horizon_in_doubt=in_doubt, each_once=each_once))
 
 
 def _period(source: Source, records: Records, options: FileOptions, settings: Settings, say: Say) -> Duration:

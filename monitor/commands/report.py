@@ -35,7 +35,7 @@ def report_file(
         messages.append(printable(text))
         say(text)
 
-    results, settings, options, tape, each_once = run_file(path, options, settings, record)
+    results, settings, options, tape = run_file(path, options, settings, record)
     if isinstance(second := options.outcome_file, Path) and (checksum := _checksum(second)):
         messages.append(printable(f"The outcomes are from {second}, whose SHA-256 is {checksum}."))
     if options.cohorts:
@@ -46,7 +46,7 @@ def report_file(
         raise InputError("--from, --to and --baseline need the events' times. Name their column with --time.")
     command = _command(config, request, shlex.quote(str(path)), as_flags(vars(options)))
     source = Source("file", printable(str(path)), _checksum(path), command, messages)
-    request = request._replace(tape=tape, each_once=each_once)
+    request = request._replace(tape=tape)
     return report_of(results, settings, request, source, version("forecast-monitor"), bool(options.time))
 
 

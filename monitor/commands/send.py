@@ -191,7 +191,7 @@ async def _post(session: aiohttp.ClientSession, url: str, body: bytes, say: Say)
     if status == 401:
         raise InputError(f"{said}\n`send` takes the token from [http] in --config.")
     if status in (404, 405):
-        raise InputError(f"{said}\nCheck --to. A monitor that reads Kafka takes no POST: use --config alone.")
+        raise InputError(f"{said}\nCheck --to. For a monitor that reads Kafka, use --config alone.")
     try:
         return json.decode(text, type=_Answer)
     except DecodeError:

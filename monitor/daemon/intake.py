@@ -14,7 +14,7 @@ from monitor.ingest.kafka.dead_letters import Letter, letters_of
 from monitor.ingest.kafka.decoding import Decoders
 from monitor.ingest.kafka.progress import Delivery
 from monitor.ingest.messages.decoded import Decoded, Fault
-from monitor.ingest.messages.transform import Headers
+from monitor.ingest.messages.transforms.transform import Headers
 from monitor.store.format import UnreachableError
 from monitor.types.batch import Forecasts, Rejection, Stream
 from monitor.views.text import printable

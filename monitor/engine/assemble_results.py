@@ -12,7 +12,7 @@ from monitor.engine.history.history import History
 from monitor.engine.history.totals import NO_TOTALS
 from monitor.engine.history.windows import Figures
 from monitor.engine.join import record_counts
-from monitor.engine.join.timing import Timing
+from monitor.engine.join.clock.timing import Timing
 from monitor.engine.name_parts import NamedPeriods, named
 from monitor.engine.tables.arrays import runs
 from monitor.engine.tables.names import ALL, Names

@@ -11,8 +11,8 @@ from monitor.engine.history.archive import RetiredSums
 from monitor.engine.history.history import History, earliest_by_segment
 from monitor.engine.history.start_cache import CACHE_EVERY, read_start_cache, write_start_cache
 from monitor.engine.history.windows import Figures
+from monitor.engine.join.clock.settlement import Settlement
 from monitor.engine.join.clocked_shard import ClockedShard
-from monitor.engine.join.settlement import Settlement
 from monitor.engine.name_parts import named
 from monitor.engine.settling import refresh
 from monitor.engine.tables.arrays import Numbers

@@ -8,7 +8,7 @@ from monitor.config.settings import Settings
 from monitor.engine.history.climatology import climatology_of
 from monitor.engine.history.history import History
 from monitor.engine.history.timeline import Timeline
-from monitor.engine.join.settlement import Settlement
+from monitor.engine.join.clock.settlement import Settlement
 from monitor.engine.join.shard import Shard
 from monitor.engine.tables.arrays import Numbers, runs
 from monitor.engine.tables.ignored import Ignored

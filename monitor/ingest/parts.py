@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.config.settings import LARGEST
-from monitor.ingest.messages.values import Unreadable, shown
+from monitor.ingest.messages.fields.values import Unreadable, shown
 from monitor.types.batch import Floats
 
 Mask = NDArray[np.bool_]

@@ -22,3 +22,4 @@ class Cohort(NamedTuple):
 class Tape(NamedTuple):
     cohorts: Sequence[Cohort] = ()  # under `--cohorts`
     horizon_in_doubt: bool = False  # ids repeat over time, and nothing says what the PDs are for
+    each_once: bool = False  # the loans are named, and none has PDs for two times

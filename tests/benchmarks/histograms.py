@@ -12,7 +12,7 @@ import numpy as np
 
 from monitor.config.load import settings_from
 from monitor.engine.engine import Engine
-from monitor.engine.join.histograms import Histograms
+from monitor.engine.join.sums.histograms import Histograms
 from monitor.store.sqlite import SqliteStore
 from monitor.types.batch import Forecasts, Labels, Outcomes, keys_of
 from tests.benchmarks.catch_up import publish, rate_figure, single_messages, time_monitor
@@ -28,7 +28,7 @@ ANSWERED = 0.9  # so that a bin's sum of all forecasts is not that of the scored
 _INERT = {"add_forecasts": lambda *_: None, "change_outcomes": lambda *_: None}
 _LAUNCHER = f"""
 from monitor.cli.main import main
-from monitor.engine.join.histograms import Histograms
+from monitor.engine.join.sums.histograms import Histograms
 for name in {list(_INERT)}:
     setattr(Histograms, name, lambda *_: None)
 main()

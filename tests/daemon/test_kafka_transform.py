@@ -6,7 +6,8 @@ import time
 import pytest
 from aiokafka import AIOKafkaProducer
 
-from monitor.ingest.messages import limits, transform
+from monitor.ingest.messages import limits
+from monitor.ingest.messages.transforms import transform
 from tests.daemon.test_daemon import call, running  # noqa: F401
 
 # ruff: noqa: F811

@@ -17,8 +17,8 @@ from monitor.engine.history.archive import RetiredSums, in_chunks
 from monitor.engine.history.history import History, earliest_by_segment
 from monitor.engine.history.timeline import Timeline
 from monitor.engine.history.windows import Figures
-from monitor.engine.join.settlement import Settlement
-from monitor.engine.join.timing import Timing
+from monitor.engine.join.clock.settlement import Settlement
+from monitor.engine.join.clock.timing import Timing
 from monitor.engine.name_parts import named
 from monitor.engine.tables.arrays import joined
 from monitor.engine.tables.ignored import Ignored

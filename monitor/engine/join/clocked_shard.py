@@ -9,9 +9,9 @@ from msgspec import json
 from monitor.config.settings import Settings
 from monitor.engine.join import record_counts
 from monitor.engine.join.admission import Admission
+from monitor.engine.join.clock.timekeeper import Timekeeper
+from monitor.engine.join.clock.timing import Timing, retention_of
 from monitor.engine.join.shard import Shard
-from monitor.engine.join.timekeeper import Timekeeper
-from monitor.engine.join.timing import Timing, retention_of
 from monitor.engine.tables.ignored import Ignored
 from monitor.engine.tables.names import Names
 from monitor.kernels import Rows

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.config.settings import Settings
-from monitor.engine.join.cells import Cells
-from monitor.engine.join.histograms import Histograms
+from monitor.engine.join.clock.settlement import counted_by
 from monitor.engine.join.journal import Journal, columns_of
 from monitor.engine.join.ledger import ACCEPTED, DUPLICATE, OTHER_PERIOD, OTHER_SEGMENT, Ledger
 from monitor.engine.join.orphans import Orphans
-from monitor.engine.join.settlement import counted_by
+from monitor.engine.join.sums.cells import Cells
+from monitor.engine.join.sums.histograms import Histograms
 from monitor.engine.tables.arrays import NONE, Mask, Numbers, chosen, joined
 from monitor.engine.tables.hash_table import pair_keys
 from monitor.engine.tables.names import CLIMATOLOGY, NO_SEGMENT, Names

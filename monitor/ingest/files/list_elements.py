@@ -10,7 +10,7 @@ import polars as pl
 from monitor.errors import InputError
 from monitor.ingest.files.source import Chunk, Source, plain
 from monitor.ingest.files.values.numbers import MISSING
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 _INDEXED = re.compile(r"(.+?)((?:\[-?\d{1,9}\])+)")
 # As JSON, Python, NumPy, R and PostgreSQL write a list.

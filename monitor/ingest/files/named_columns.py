@@ -14,7 +14,7 @@ from monitor.ingest.files.revisions import issue_column
 from monitor.ingest.files.row_ids import digests
 from monitor.ingest.files.source import Chunk, Source
 from monitor.ingest.files.values.numbers import read_numbers
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 Places = Mapping[str, Callable[[int], str]]  # for each column of a second file, where a row's cell stands
 

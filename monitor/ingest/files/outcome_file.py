@@ -16,7 +16,7 @@ from monitor.ingest.files.row_ids import canonical
 from monitor.ingest.files.source import Chunk, Say, Source, plain
 from monitor.ingest.files.values.dates import Ambiguous, read_moments
 from monitor.ingest.files.values.distinct import as_id, lost_digits
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.periods import Calendar
 
 

@@ -10,7 +10,7 @@ from monitor.config.settings import Settings
 from monitor.errors import InputError
 from monitor.ingest.files.options import FileOptions, Part, parts_of, spelled_part
 from monitor.ingest.files.values.advice import listed
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 
 def with_outcome_type(options: FileOptions, settings: Settings) -> tuple[FileOptions, Settings]:

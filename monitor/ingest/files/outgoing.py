@@ -14,7 +14,7 @@ from monitor.ingest.files.formats.progress_bar import progress
 from monitor.ingest.files.named_columns import NamedColumns
 from monitor.ingest.files.records import Records, Rows
 from monitor.ingest.files.row_ids import made_ids
-from monitor.ingest.messages.values import Unreadable, outcome_reader
+from monitor.ingest.messages.fields.values import Unreadable, outcome_reader
 from monitor.types.batch import VOID, Floats, Labels, Stream
 
 # With the longest ids and labels, a batch of this many stays well within a request's limit.

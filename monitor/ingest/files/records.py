@@ -16,7 +16,7 @@ from monitor.ingest.files.values.cell_reader import Flaw
 from monitor.ingest.files.values.dates import Ambiguous, Moments, read_moments
 from monitor.ingest.files.values.outcome_values import OutcomeReader
 from monitor.ingest.files.values.part_values import PartReader
-from monitor.ingest.messages.values import Unreadable, read_group, read_model, shown
+from monitor.ingest.messages.fields.values import Unreadable, read_group, read_model, shown
 from monitor.types.batch import VOID, Floats, Labels, Reason, Stream
 
 Rows = NDArray[np.intp]

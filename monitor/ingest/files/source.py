@@ -10,7 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 Say = Callable[[str], None]
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from monitor.config.messages import uses_headers
 from monitor.config.settings import Settings
 from monitor.ingest.kafka.run import Run
-from monitor.ingest.messages.transform import Transform
+from monitor.ingest.messages.transforms.transform import Transform
 from monitor.ingest.schemas.translation import translator_for
 from monitor.types.batch import Stream
 

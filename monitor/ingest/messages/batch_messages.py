@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.columns import Column, Problem
+from monitor.ingest.messages.fields.columns import Column, Problem
+from monitor.ingest.messages.fields.values import shown
+from monitor.ingest.messages.fields.vectors import mark_vectors
 from monitor.ingest.messages.parser import Rows
-from monitor.ingest.messages.values import shown
-from monitor.ingest.messages.vectors import mark_vectors
 
 # Several values of p or y are a batch only if one of these is a list too.
 TELL_APART = ("id", "time", "model", "bucket", "segment", "issued")

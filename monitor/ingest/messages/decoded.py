@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.columns import Ids, Problem
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.columns import Ids, Problem
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.batch import Forecasts, Outcomes, Reason, Refusal
 
 Positions = NDArray[np.intp]

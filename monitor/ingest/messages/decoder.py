@@ -13,14 +13,14 @@ import numpy as np
 from monitor.config.settings import Settings
 from monitor.ingest.messages import limits
 from monitor.ingest.messages.batch_messages import events_of
-from monitor.ingest.messages.columns import Problem
 from monitor.ingest.messages.decoded import Decoded, Fault
 from monitor.ingest.messages.fast_path import FastPath
+from monitor.ingest.messages.fields.columns import Problem
 from monitor.ingest.messages.key_ids import fill_ids
 from monitor.ingest.messages.message_buffer import MessageBuffer
 from monitor.ingest.messages.parser import Parser, excess_of, split_body
 from monitor.ingest.messages.records import RecordReader
-from monitor.ingest.messages.transform import Headers, Transform
+from monitor.ingest.messages.transforms.transform import Headers, Transform
 from monitor.ingest.schemas.protobuf.readers import bare_messages
 from monitor.types.batch import Floats, Stream
 

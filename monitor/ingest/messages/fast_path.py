@@ -13,7 +13,7 @@ from msgspec import UNSET, DecodeError, Raw, json
 
 from monitor.ingest.messages import limits
 from monitor.ingest.messages.batch_messages import TELL_APART
-from monitor.ingest.messages.columns import Coded, Column, Hashed, Ids
+from monitor.ingest.messages.fields.columns import Coded, Column, Hashed, Ids
 from monitor.ingest.messages.message_buffer import MessageBuffer
 from monitor.ingest.messages.parser import REQUIRED, Parser, Rows
 from monitor.ingest.messages.paths import element_of

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from msgspec import UNSET
 
-from monitor.ingest.messages.columns import Column
+from monitor.ingest.messages.fields.columns import Column
 from monitor.ingest.messages.parser import Rows
 from monitor.ingest.schemas.wire import NO_REGISTRY, Undecodable, framed
 

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from monitor.config.messages import Step, steps_of
 from monitor.config.settings import FIELDS
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.columns import Column, Problem
+from monitor.ingest.messages.fields.columns import Column, Problem
+from monitor.ingest.messages.fields.values import shown
 from monitor.ingest.messages.paths import Astray, Element, element_of, follow
-from monitor.ingest.messages.values import shown
 from monitor.ingest.schemas.wire import NO_REGISTRY, Undecodable, framed
 
 REQUIRED = frozenset({"p", "y"})  # for these fields null and absent differ: absent is UNSET

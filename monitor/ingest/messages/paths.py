@@ -6,7 +6,7 @@ from typing import Any
 from msgspec import UNSET
 
 from monitor.config.messages import Step
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 Element = Callable[[list[Any], int], Any]
 

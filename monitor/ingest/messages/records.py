@@ -7,11 +7,11 @@ import numpy as np
 from monitor.config.settings import Settings
 from monitor.ingest.messages import limits
 from monitor.ingest.messages.batch_messages import forecasts_of
-from monitor.ingest.messages.columns import Column, Ids
 from monitor.ingest.messages.decoded import Decoded, Fault, Positions, fault_of
+from monitor.ingest.messages.fields.columns import Column, Ids
+from monitor.ingest.messages.fields.values import outcome_reader, read_group, read_model
+from monitor.ingest.messages.fields.vectors import Vectors
 from monitor.ingest.messages.parser import Rows
-from monitor.ingest.messages.values import outcome_reader, read_group, read_model
-from monitor.ingest.messages.vectors import Vectors
 from monitor.ingest.parts import category_reader
 from monitor.types.batch import Floats, Forecasts, Labels, Outcomes
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.ingest.schemas import spellings
 
 # Nulls and empty records take no bytes, so the end of the data does not bound how many there are.

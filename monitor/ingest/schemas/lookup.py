@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import msgspec
 
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.ingest.schemas.rest import Api, Unavailable
 from monitor.ingest.schemas.wire import SchemaId
 

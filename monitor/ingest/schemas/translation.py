@@ -9,8 +9,8 @@ from msgspec import DecodeError, Raw, json
 
 from monitor.config.messages import steps_of
 from monitor.config.settings import ForecastStream, OutcomeStream, Settings
+from monitor.ingest.messages.fields.values import Unreadable, read_id, shown
 from monitor.ingest.messages.parser import Parser
-from monitor.ingest.messages.values import Unreadable, read_id, shown
 from monitor.ingest.schemas.avro import DatumReader
 from monitor.ingest.schemas.lookup import Schema
 from monitor.ingest.schemas.protobuf.readers import INSTALL, bare_messages, installed

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Self
 from uuid import UUID
 
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.types.batch import Reason
 
 SchemaId = int | str  # an id, or a GUID

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from monitor.engine.join.reprieve import cost_of_shortening
+from monitor.engine.join.clock.reprieve import cost_of_shortening
 from monitor.types.state import Retention
 
 DAY = 86_400.0

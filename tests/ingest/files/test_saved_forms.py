@@ -21,7 +21,7 @@ from monitor.ingest.files.named_columns import read_named_columns
 from monitor.ingest.files.options import FileOptions
 from monitor.ingest.files.outgoing import Outgoing
 from monitor.ingest.files.records import read_records
-from monitor.ingest.messages.times import read_time
+from monitor.ingest.messages.fields.times import read_time
 
 CLEAN = """date,segment,p,y,amount,paid
 2024-02-25,Zürich,0.7,1,1200.5,2024-03-04

@@ -15,8 +15,8 @@ from monitor.config.load import settings_from
 from monitor.config.settings import FIELDS
 from monitor.config.spellings import EARLIEST, LATEST
 from monitor.ingest.messages.decoder import Decoder
-from monitor.ingest.messages.times import read_time
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.times import read_time
+from monitor.ingest.messages.fields.values import Unreadable
 
 seeded = settings(derandomize=True, max_examples=200, deadline=None, database=None)
 DECODERS = [Decoder(settings_from({}), stream) for stream in ("forecasts", "outcomes")]

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.ingest.files.formats.lines import Lines
 from monitor.ingest.files.formats.progress_bar import progress
 from monitor.ingest.files.source import Chunk, Say, Source
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 _KEYS, _KEYS_KEPT = 10_000, 100
 _SURROGATE = re.compile(r"[\ud800-\udfff]")

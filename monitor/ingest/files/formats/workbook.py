@@ -16,7 +16,7 @@ import polars as pl
 from monitor.errors import InputError
 from monitor.ingest.files.formats.header import count_values, find_header
 from monitor.ingest.files.source import Chunk, Say, Source, typed_source
-from monitor.ingest.messages.values import ERROR_CELL, shown
+from monitor.ingest.messages.fields.values import ERROR_CELL, shown
 
 _HARMLESS, _RATIO = 64 * 2**20, 200  # tables shrink some ten times
 _BYTES, _CELLS = 2**30, 30_000_000

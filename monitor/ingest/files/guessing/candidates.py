@@ -8,7 +8,7 @@ from monitor.ingest.files.guessing.names import FORECAST, is_called
 from monitor.ingest.files.guessing.values import Values
 from monitor.ingest.files.options import Doubt, FileOptions, forecast_columns, named_in
 from monitor.ingest.files.source import Say, Source
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 
 class Candidates:

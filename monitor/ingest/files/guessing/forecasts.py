@@ -9,7 +9,7 @@ from monitor.ingest.files.guessing.candidates import Candidates, some
 from monitor.ingest.files.guessing.names import has, is_called, words
 from monitor.ingest.files.options import as_flags
 from monitor.ingest.files.values.distinct import distinct_of
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 WORST = 1.1  # times the base rate's Brier score, for a column that only its values recommend
 _MOST_COMPARED = 24

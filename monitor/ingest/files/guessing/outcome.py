@@ -8,7 +8,7 @@ from monitor.ingest.files.guessing import names
 from monitor.ingest.files.guessing.candidates import Candidates, some
 from monitor.ingest.files.guessing.forecasts import WORST
 from monitor.ingest.files.guessing.names import has, is_called
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 _TELLING = 8  # rows: among fewer, outcomes often lie on two sides of a threshold by chance
 

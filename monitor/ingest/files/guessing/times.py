@@ -13,7 +13,7 @@ from monitor.ingest.files.named_columns import is_simple
 from monitor.ingest.files.source import Chunk, Source, plain
 from monitor.ingest.files.values.dates import Ambiguous, read_moments
 from monitor.ingest.files.values.distinct import as_text
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 _PARTS = ("year|yr|yyyy", "month|mon|mo|mm", "day|dd|dom|day_?of_?month", "hour|hr|hh", "minute")
 _RANGES = ((1900, 2200), (1, 12), (1, 31), (0, 23), (0, 59))

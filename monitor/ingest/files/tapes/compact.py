@@ -23,7 +23,7 @@ from monitor.ingest.files.values.missing_values import missing_values
 from monitor.ingest.files.values.numbers import read_numbers
 from monitor.ingest.files.values.outcome_values import OutcomeReader
 from monitor.ingest.files.values.outcome_words import spelled_keys
-from monitor.ingest.messages.values import read_group
+from monitor.ingest.messages.fields.values import read_group
 from monitor.types.batch import VOID, Floats, Labels
 
 

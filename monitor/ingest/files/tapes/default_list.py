@@ -15,7 +15,7 @@ from monitor.ingest.files.tapes.defaults import Whole
 from monitor.ingest.files.tapes.loan_ids import loan_names
 from monitor.ingest.files.values.column_values import ColumnReader
 from monitor.ingest.files.values.outcome_values import OutcomeReader
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.batch import Floats
 
 

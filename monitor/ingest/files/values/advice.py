@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 from monitor.types.batch import Floats
 
 IF_REAL = 'If the file holds quantities, give --config a TOML file with outcome_type = "real"'

@@ -17,7 +17,7 @@ from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.files.values.missing_values import missing_values
 from monitor.ingest.files.values.numbers import MISSING
 from monitor.ingest.files.values.outcome_words import Key, spelled_keys
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.types.batch import Floats
 
 Mask = NDArray[np.bool_]

@@ -23,7 +23,7 @@ from monitor.ingest.files.values.dates import Ambiguous, Moments, read_moments
 from monitor.ingest.files.values.distinct import as_id, as_text, distinct_of, lost_digits
 from monitor.ingest.files.values.numbers import COMMA, MAYBE_COMMA, MAYBE_POINT, POINT
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.values import (
+from monitor.ingest.messages.fields.values import (
     ERROR_CELL,
     SLACK,
     Unreadable,

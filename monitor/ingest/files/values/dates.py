@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from monitor.config.spellings import EARLIEST, LATEST, SECONDS_FROM
 from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.files.values.numbers import read_numbers
-from monitor.ingest.messages.times import compact_digits, counted_seconds, read_time
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.times import compact_digits, counted_seconds, read_time
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.types.batch import Floats
 
 ORDERS = ("day first", "month first", "year first")

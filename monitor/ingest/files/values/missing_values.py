@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from monitor.ingest.files.options import FileOptions
 from monitor.ingest.files.source import Source, plain
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 
 def missing_values(options: FileOptions, column: str) -> list[str]:

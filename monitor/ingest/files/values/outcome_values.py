@@ -9,7 +9,7 @@ from monitor.ingest.files.values.advice import IF_REAL, ROUNDING, listed
 from monitor.ingest.files.values.cell_reader import FAILED_FORMULA, CellReader, Flaw, Mask
 from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.files.values.outcome_words import Key, advise, is_positive, spelled_keys, truth
-from monitor.ingest.messages.values import ERROR_CELL, Unreadable
+from monitor.ingest.messages.fields.values import ERROR_CELL, Unreadable
 from monitor.types.batch import VOID, Floats
 
 _Values = tuple[NDArray[np.intp], list[Key], list[str]]

@@ -13,7 +13,7 @@ from monitor.ingest.files.values.cell_reader import Flaw, Mask
 from monitor.ingest.files.values.column_values import ColumnReader
 from monitor.ingest.files.values.distinct import distinct_of
 from monitor.ingest.files.values.outcome_words import spelled_keys
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.types.batch import VOID, Floats
 
 

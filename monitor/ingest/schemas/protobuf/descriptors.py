@@ -10,7 +10,7 @@ from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSe
 from google.protobuf.descriptor_pool import DescriptorPool
 from google.protobuf.message import DecodeError
 
-from monitor.ingest.messages.values import Unreadable, shown
+from monitor.ingest.messages.fields.values import Unreadable, shown
 from monitor.ingest.schemas.protobuf.message import MessageReader
 from monitor.ingest.schemas.protobuf.source import parse
 from monitor.ingest.schemas.wire import message_indexes

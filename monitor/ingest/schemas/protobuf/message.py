@@ -14,7 +14,7 @@ from google.protobuf.message_factory import GetMessageClass
 from google.protobuf.unknown_fields import UnknownFieldSet
 
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.values import Unreadable, shown
+from monitor.ingest.messages.fields.values import Unreadable, shown
 from monitor.ingest.schemas import spellings
 from monitor.ingest.schemas.spellings import Misfit
 

@@ -9,7 +9,7 @@ from msgspec import json
 
 from monitor.config.settings import Settings
 from monitor.errors import InputError
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.ingest.schemas.wire import Undecodable, framed
 from monitor.types.batch import Stream
 

@@ -11,7 +11,7 @@ from typing import Any
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto as Field
 from google.protobuf.descriptor_pb2 import FileDescriptorProto
 
-from monitor.ingest.messages.values import shown
+from monitor.ingest.messages.fields.values import shown
 
 _TOKEN = re.compile(r"""//[^\n]*|/\*.*?(?:\*/|\Z)|("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[\w.+-]+|\S)""", re.S)
 _SCALARS = {

@@ -20,7 +20,7 @@ PARIS, NEW_YEAR = "Europe/Paris", 1798761600  # date -ud 2027-01-01 +%s
 
 @pytest.fixture(autouse=True)
 def today(monkeypatch):
-    monkeypatch.setattr("monitor.ingest.messages.times.time", lambda: NEW_YEAR)
+    monkeypatch.setattr("monitor.ingest.messages.fields.times.time", lambda: NEW_YEAR)
 
 
 def decoded(times, zone=PARIS, quick=False):
@@ -65,7 +65,7 @@ def test_ten_digits_in_a_message_are_refused_with_both_meanings(kind, quick):
 
 
 def test_seconds_of_the_present_are_always_seconds(monkeypatch):
-    monkeypatch.setattr("monitor.ingest.messages.times.time", lambda: 2027010112 + 86_400)
+    monkeypatch.setattr("monitor.ingest.messages.fields.times.time", lambda: 2027010112 + 86_400)
     assert decoded([2027010112]).batch.time.tolist() == [2027010112]
 
 

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from monitor.config.settings import LARGEST
 from monitor.config.spellings import LATEST
 from monitor.ingest.messages import limits
-from monitor.ingest.messages.times import compact_digits, counted_seconds, read_time
-from monitor.ingest.messages.values import (
+from monitor.ingest.messages.fields.times import compact_digits, counted_seconds, read_time
+from monitor.ingest.messages.fields.values import (
     SLACK,
     Unreadable,
     improbable,

@@ -9,8 +9,8 @@ from msgspec import UNSET
 
 from monitor.config.outcome_types import MOST_PARTS
 from monitor.ingest import parts
-from monitor.ingest.messages.columns import Column, Problem
-from monitor.ingest.messages.values import Unreadable, shown
+from monitor.ingest.messages.fields.columns import Column, Problem
+from monitor.ingest.messages.fields.values import Unreadable, shown
 from monitor.types.batch import Floats
 
 _NESTED = frozenset({list, dict})

@@ -8,8 +8,8 @@ import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.engine.join.ledger import FRESH, STALE, STALE_CLIMATOLOGY, Ledger
-from monitor.engine.join.part_scoring import Form, score_in_parts
-from monitor.engine.join.scoring import (
+from monitor.engine.join.sums.part_scoring import Form, score_in_parts
+from monitor.engine.join.sums.scoring import (
     OWN,
     VERSUS_CLIMATOLOGY,
     ScoringArrays,

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from monitor.config.settings import Settings
-from monitor.engine.join.cells import Cells
 from monitor.engine.join.ledger import Ledger, follow
+from monitor.engine.join.sums.cells import Cells
 from monitor.engine.tables.arrays import NONE, Numbers, blocks
 from monitor.engine.tables.hash_table import HashTable
 from monitor.engine.tables.names import WHOLE, parts_of

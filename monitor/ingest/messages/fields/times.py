@@ -7,7 +7,7 @@ from time import time
 import numpy as np
 
 from monitor.config.spellings import COMPACT_YEARS, EARLIEST, LATEST, UNITS, AmbiguousTime, seconds_of
-from monitor.ingest.messages.values import Unreadable
+from monitor.ingest.messages.fields.values import Unreadable
 from monitor.types.batch import Floats
 
 _SPELLINGS = (

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monitor.config.settings import Settings
-from monitor.engine.join.settlement import Settlement
+from monitor.engine.join.clock.settlement import Settlement
 from monitor.engine.tables.arrays import Mask
 from monitor.kernels import Rows
 from monitor.types.periods import NEVER, Calendar, Periods

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.engine.join.ledger import STALE
-from monitor.engine.join.scoring import (
+from monitor.engine.join.sums.scoring import (
     VERSUS_CLIMATOLOGY,
     ScoringArrays,
     add_terms,

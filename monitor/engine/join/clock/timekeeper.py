@@ -6,9 +6,9 @@ import math
 import numpy as np
 from msgspec.structs import astuple, replace
 
-from monitor.engine.join import reprieve
+from monitor.engine.join.clock import reprieve
+from monitor.engine.join.clock.reprieve import GRACE
 from monitor.engine.join.ledger import Ledger
-from monitor.engine.join.reprieve import GRACE
 from monitor.kernels import Rows
 from monitor.types.state import Head, Retention
 

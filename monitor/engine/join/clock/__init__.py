@@ -1,0 +1,1 @@
+"""When periods settle and retire, and what postpones that. Start with `timing`."""
