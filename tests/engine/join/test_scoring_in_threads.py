@@ -23,7 +23,8 @@ def test_the_pieces_add_up_to_the_formula_and_to_the_same_bits_as_one_piece(monk
     whole = estimates()
     monkeypatch.setattr(cells, "_PIECE", 700)
     monkeypatch.setattr(threads, "CORES", 4)
-    assert (pieces := estimates()) == whole
+    pieces = estimates()
+    assert pieces == whole
     found = {
         (each.statistic, each.reference): each.value
         for each in pieces
