@@ -43,6 +43,7 @@ class BinTimeline:
         self.detector = detector
         self.folded, self.folded_through, self.rows = EMPTY, -NEVER, NO_BINS
         self.revised_from = NEVER  # the earliest period that has changed since the detector ran
+        self._ran_in: int | None = None  # the period that was under way then
 
     def revise(self, rows: Rows) -> None:
         """Put these rows, in order of period, in place of those of their periods."""
@@ -52,8 +53,10 @@ class BinTimeline:
     def current_detector(self, under_way: int) -> ShiftDetector:
         if self.revised_from < NEVER:
             self.detector.revise(self.revised_from, self.rows[index_of(self.rows, self.revised_from) :])
-            self.revised_from = NEVER
-        self.detector.run(under_way)
+            self.revised_from, self._ran_in = NEVER, None
+        if self._ran_in != under_way:
+            self.detector.run(under_way)
+            self._ran_in = under_way
         return self.detector
 
     def fold(self, before: int, recent: int, scored: Rows, under_way: int) -> None:

@@ -114,7 +114,7 @@ def with_periods(rows: Rows, new: Rows) -> Rows:
     """A copy in which the new rows replace those of their periods. All are in order of period."""
     start, stop = index_of(rows, new["period"][0]), index_of(rows, new["period"][-1] + 1)
     among = rows[start:stop]
-    if len(kept := among.compress(~np.isin(among["period"], new["period"]))):
+    if len(among) and len(kept := among.compress(~np.isin(among["period"], new["period"]))):
         new = joined([kept, new])
         new = new.take(np.argsort(new["period"], kind="stable"))
     return joined([rows[:start], new, rows[stop:]])
