@@ -11,6 +11,7 @@ from monitor.ingest.files.guessing.names import has, is_called
 from monitor.ingest.messages.fields.values import shown
 
 _TELLING = 8  # rows: among fewer, outcomes often lie on two sides of a threshold by chance
+_NO_OUTCOME = f"{names.A_PREDICTION}|id|index|row|weights?|fold"
 
 
 def guess_outcome(columns: Candidates, forecasts: Sequence[str]) -> str | None:
@@ -57,6 +58,8 @@ def guess_outcome(columns: Candidates, forecasts: Sequence[str]) -> str | None:
         )
     # Reading a column that does not fit will say what is wrong with it.
     found = found or _only(columns, next(filter(None, tiers), []))
+    if not found and columns.by_content:
+        _refuse_stray_rows(columns, [name for name in free if not has(name, _NO_OUTCOME)])
     for name, of in predicted.items():
         columns.leave_out(name, f"the predicted class, being {shown(of)} cut at a threshold")
     for name in named:
@@ -86,7 +89,7 @@ def _may_be_outcomes(columns: Candidates, name: str) -> bool:
 
 def _unnamed(columns: Candidates, free: list[str]) -> list[str]:
     values, positive = columns.values, columns.options.positive
-    free = [name for name in free if not has(name, f"{names.A_PREDICTION}|id|index|row|weights?|fold")]
+    free = [name for name in free if not has(name, _NO_OUTCOME)]
     values.settle(name for name in free if positive or values.kind(name) in ("class", "empty"))
     if positive:
         return [name for name in free if values.holds(name, positive)]
@@ -104,6 +107,22 @@ def _check_unnamed(columns: Candidates, name: str, forecasts: list[str]) -> None
             f"If {shown(name)} is what happened",
             outcome=name,
         )
+
+
+def _refuse_stray_rows(columns: Candidates, free: list[str]) -> None:
+    """A row of units at the top, or of totals at the bottom, keeps a column from looking like outcomes."""
+    for name in free:
+        numbers = columns.values.numbers(name)
+        rows = np.flatnonzero(~np.isnan(numbers))
+        strays, inner = rows[~np.isin(numbers[rows], (0, 1))].tolist(), numbers[rows[1:-1]]
+        if strays and np.unique(inner).tolist() == [0, 1]:
+            cells = some((str(columns.values.cells(name)[row]) for row in strays), "and")
+            raise columns.doubt(
+                f"no column is named as the outcome, and {shown(name)} holds {cells} beside its 0s and 1s. "
+                "If the file has a row of totals or of units, remove it.",
+                f"If {shown(name)} is what happened all the same",
+                outcome=name,
+            )
 
 
 def _only(columns: Candidates, found: list[str]) -> str | None:

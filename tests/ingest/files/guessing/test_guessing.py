@@ -202,6 +202,17 @@ def test_remedies_for_a_broken_row(saved, row, remedy, mended):
     assert scores(run(saved(f"p,y,note\n0.1,0,x\n{mended}\n"))[0]) == pytest.approx([0.13])
 
 
+@pytest.mark.parametrize(
+    ("above", "below", "cells"),
+    [("", "4.0,4\n", "'4'"), ("chance,0/1\n", "", "'0/1'"), ("chance,0/1\n", "4.0,4\n", "'0/1' and '4'")],
+)
+def test_a_row_of_totals_or_of_units_is_named_as_what_hides_the_outcome(saved, above, below, cells):
+    rows = "".join(f"{p},{y}\n" for p, y in zip(P, Y, strict=True))
+    with pytest.raises(InputError, match=f"'rained' holds {cells} beside .* totals or of units, remove it"):
+        run(saved(f"p,rained\n{above}{rows}{below}"))
+    assert scores(run(saved(f"p,rained\n{rows}"))[0]) == pytest.approx([0.2])
+
+
 def test_confidence_in_the_predicted_class_is_no_forecast(saved):
     table = {"y": Y, "prediction_label": [0] * 4 + [1] * 4, "prediction_score": list(map(max, P, Q))}
     with pytest.raises(InputError, match="1 minus itself"):
