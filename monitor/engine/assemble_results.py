@@ -9,12 +9,11 @@ import numpy as np
 from monitor.config.settings import Settings
 from monitor.engine.alarms.findings import Findings
 from monitor.engine.history.history import History
-from monitor.engine.history.totals import NO_TOTALS
 from monitor.engine.history.windows import Figures
 from monitor.engine.join import record_counts
 from monitor.engine.join.clock.timing import Timing
 from monitor.engine.name_parts import NamedPeriods, named
-from monitor.engine.tables.arrays import runs
+from monitor.engine.tables.arrays import among, runs
 from monitor.engine.tables.names import ALL, Names
 from monitor.kernels import Rows
 from monitor.types.periods import NEVER, Calendar, Periods
@@ -44,8 +43,10 @@ def live_models(forecasting: Rows, names: Names, history: History) -> dict[str, 
     for run in runs(forecasting["model"]):
         model = int(forecasting["model"][run.start])
         # Where events retire soon, the live periods alone would not show that a model is weekly.
-        timeline = history.timelines.get((ALL, model))
-        periods = np.union1d(forecasting["period"][run], (timeline.rows if timeline else NO_TOTALS)["period"])
+        scored = history.lately((ALL, model))
+        periods = np.union1d(forecasting["period"][run], scored)
+        if among(scored[:1], history.retired).any():  # what lies between it and an older live one is unknown
+            periods = periods[periods >= scored[0]]
         patience = max(_LEAST_PATIENCE, 2 * int(np.diff(periods).max(initial=0)))
         stopped[names.model_of(names.models.names[model])] = now - int(periods[-1]) > patience
     return stopped

@@ -7,6 +7,7 @@ import os
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
+from unittest.mock import patch
 
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
@@ -102,6 +103,9 @@ def test_order_batching_repeats_corrections_restarts_and_wrong_clocks_leave_no_t
         assert_results(monitor, expected, unscored, counts)
 
 
+@patch(
+    "monitor.engine.history.bin_timeline._LATEST", 20
+)  # or histograms of so few forecasts would never fold
 @seeded
 @given(scenarios.shapes, scenarios.options, st.sampled_from([1, 2]), st.sampled_from([1, 3]))
 def test_late_and_conflicting_records_follow_the_rules_as_periods_retire(

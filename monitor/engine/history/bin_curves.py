@@ -3,10 +3,10 @@
 import numpy as np
 
 from monitor.engine.history.bin_figures import Place, scored_columns
-from monitor.engine.history.bin_timeline import Bins
+from monitor.engine.history.bin_timeline import Bins, first_of_latest
 from monitor.engine.history.curves import defined
 from monitor.kernels import Rows
-from monitor.stats.alarms.shift_alarms import SIZES, pooled
+from monitor.stats.alarms.shift_alarms import pooled
 from monitor.stats.histogram import EDGES
 from monitor.stats.ranking import net_benefit, positives
 from monitor.types.periods import NEVER, Calendar
@@ -17,8 +17,7 @@ _EVERY = 5  # edges: where forecasts are few values, the decision curve still be
 
 def distribution_of(segment: str, model: str, bins: Bins, calendar: Calendar) -> Distribution:
     rows, baseline = bins.rows, bins.baseline
-    enough = min(int(np.searchsorted(np.cumsum(rows["m"][::-1]), SIZES[-1])), len(rows) - 1)
-    first, last = int(rows["period"][-1 - enough]), int(rows["period"][-1])
+    first, last = first_of_latest(rows), int(rows["period"][-1])
     now = pooled(bins.window(first, NEVER))
     usual = pooled(baseline.bins) if baseline else np.zeros_like(now)
     shown = now + usual > 0

@@ -9,9 +9,12 @@ from monitor.engine.tables.arrays import Mask, Numbers, index_of, joined, period
 from monitor.engine.tables.hash_table import HashTable, pair_keys
 from monitor.engine.tables.names import ALL, NO_SEGMENT
 from monitor.kernels import Rows, kernel
+from monitor.stats.alarms.shift_alarms import SIZES
 from monitor.stats.histogram import BINS, EMPTY, add_bin, window_of
 from monitor.types.periods import NEVER
 from monitor.types.state import NO_BINS
+
+_LATEST = SIZES[-1]  # forecasts, in the distribution that is shown as now
 
 
 class Bins(NamedTuple):
@@ -57,10 +60,10 @@ class BinTimeline:
         return self.detector
 
     def fold(self, before: int, recent: int, scored: Rows, under_way: int) -> None:
-        """Fold the periods before this one, but for the newest `recent` and those that the `scored` windows need."""
-        starts = period_starts(self.rows[: index_of(self.rows, before)])
-        if len(starts) > recent:
-            old = self.rows[: starts[-recent]]
+        """Fold the periods before this one, unless `recent`, a distribution or the `scored` windows need them."""
+        retired = self.rows[: index_of(self.rows, before)]
+        if len(starts := period_starts(retired)) > recent:
+            old = retired[: min(starts[-recent], index_of(retired, first_of_latest(retired)))]
             needed = np.isin(old["period"], scored)
             if not needed.all():
                 folding = old.compress(~needed)
@@ -68,6 +71,12 @@ class BinTimeline:
                 self.current_detector(under_way).fix(self.folded_through + 1)
                 self.folded = window_of(folding, self.folded)
                 self.rows = joined([old.compress(needed), self.rows[len(old) :]])
+
+
+def first_of_latest(rows: Rows) -> int:
+    """The first of the fewest latest periods that have enough forecasts for a distribution, or else of all."""
+    enough = min(int(np.searchsorted(np.cumsum(rows["m"][::-1]), _LATEST)), len(rows) - 1)
+    return int(rows["period"][-1 - enough])
 
 
 def with_segment_all(bins: Rows) -> Rows:

@@ -122,6 +122,11 @@ class History:
     def live(self, rows: Rows) -> Rows:
         return rows.compress(~np.isin(rows["period"], self.retired))
 
+    def lately(self, key: Key) -> Periods:
+        if key not in self.timelines:
+            return self.retired[:0]
+        return self.timelines[key].lately(self.retired, self._settings.statistics.recent)
+
     def replay(self, stored: Periods) -> None:
         """Take in those of the store's retired periods that a start cache has not brought."""
         for periods, sums in self._archive.chunks(np.setdiff1d(stored, self.retired)):
@@ -159,8 +164,13 @@ class History:
         if not live:
             ends = dict.fromkeys([ALL, *detectors.by_slot], timeline.last_period() + 1)
         # A rare bucket may well have no live events, so it ends only once it has left the window `recent` too.
+        lately = self.lately(key)
         for slot, detector in detectors.by_slot.items():
-            if slot > ALL and (last := int(detector.steps["period"][-1])) <= timeline.folded_through:
+            if (
+                slot > ALL
+                and (last := int(detector.steps["period"][-1])) < lately[0]
+                and last in self.retired
+            ):
                 ends[slot] = last + 1
         off = self._settings.alarms.off
         return findings_of(key, detectors, shifts, ends, self._names, self._calendar, off)

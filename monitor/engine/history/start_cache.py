@@ -21,7 +21,7 @@ from monitor.stats.alarms.detectors import STATE
 from monitor.stats.histogram import WINDOW_BIN
 from monitor.types.state import BIN_ROW, StartCache
 
-_VERSION = 10  # raise it with any change to what a timeline holds, or to how that is computed
+_VERSION = 11  # raise it with any change to what a timeline holds, or to how that is computed
 CACHE_EVERY = 16  # retirements; a start reads fewer than this from the archive
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from monitor.engine.alarms.model_detectors import ModelDetectors
 from monitor.engine.history.bin_timeline import Bins, BinTimeline
 from monitor.engine.history.totals import NO_TOTALS, add_up
-from monitor.engine.tables.arrays import index_of, joined, period_starts, with_periods
+from monitor.engine.tables.arrays import among, index_of, joined, period_starts, with_periods
 from monitor.kernels import Rows
 from monitor.types.periods import NEVER, Periods
 
@@ -81,6 +81,12 @@ class Timeline:
         """The first period of `all`, `recent` and `last`, if any has settled."""
         newest = self.rows["period"][period_starts(self.rows)[-recent:]].tolist()
         return [-NEVER, newest[0], newest[-1]] if newest else []
+
+    def lately(self, retired: Periods, recent: int) -> Periods:
+        """Its periods from the newest `recent` retired ones on. It holds those however much is folded."""
+        periods: Periods = self.rows["period"][period_starts(self.rows)]
+        newest = np.flatnonzero(among(periods, retired))[-recent:]
+        return periods[newest[0] :] if len(newest) == recent else periods
 
     def last_period(self) -> int:
         """The last that it holds anything of."""

@@ -29,7 +29,8 @@ class _Settled(NamedTuple):
 
 
 class _Binned(NamedTuple):
-    under_way: int  # the period during which these hold
+    # They hold during this period, and for these losses in window `open`, which can move while the bins do not.
+    holds_for: tuple[int, Mapping[str, float]]
     bins: Bins
     estimates: list[Estimate]
     issued: list[Issued]
@@ -56,7 +57,7 @@ class Windows:
 
         keys, open_losses = [key for key in keys if len(timelines[key].bins.rows)], binned_losses(unsettled)
         for key in keys:
-            if key not in self._binned or self._binned[key].under_way != under_way:
+            if key not in self._binned or self._binned[key].holds_for != (under_way, open_losses[*key, OPEN]):
                 self._binned[key] = self._bin(key, timelines[key], open_losses[*key, OPEN], under_way)
         estimates += [estimate for key in keys for estimate in self._binned[key].estimates]
         issued = [row for key in keys for row in self._binned[key].issued]
@@ -89,4 +90,5 @@ class Windows:
             for name, window, losses in windows
             for estimate in self.bin_figures.estimates((*names, name), window, losses)
         ]
-        return _Binned(under_way, bins, estimates, self.bin_figures.issued(*names, bins, under_way))
+        issued = self.bin_figures.issued(*names, bins, under_way)
+        return _Binned((under_way, open_losses), bins, estimates, issued)

@@ -16,7 +16,7 @@ from monitor.engine.join.ledger import (
 )
 from monitor.engine.join.parts import Parts
 from monitor.engine.join.shard import Placed, Shard
-from monitor.engine.tables.arrays import NONE, Mask, Numbers, chosen
+from monitor.engine.tables.arrays import NONE, Mask, Numbers, among, chosen
 from monitor.engine.tables.hash_table import pair_keys
 from monitor.engine.tables.ignored import Ignored
 from monitor.engine.tables.names import ALL, NO_SEGMENT, OVER_LIMIT, Names
@@ -128,8 +128,7 @@ class Admission:
             )
             refusals[row] = Refusal(row, "out_of_range", message)
         if len(retired) and periods.min() <= retired[-1]:
-            nearest = retired[np.minimum(np.searchsorted(retired, periods), len(retired) - 1)]
-            for row in np.flatnonzero(nearest == periods).tolist():
+            for row in np.flatnonzero(among(periods, retired)).tolist():
                 message = (
                     f"time lies in the period from {calendar.name(int(periods[row]))}, which has retired. "
                     "Its events are forgotten, so no model or segment can add to it: a new event could not be "

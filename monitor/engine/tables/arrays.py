@@ -104,6 +104,11 @@ def index_of(rows: Rows, period: int) -> int:
     return bisect_left(rows["period"], period)  # np.searchsorted would first copy the whole column
 
 
+def among(values: Rows, ordered: Rows) -> Mask:
+    """`np.isin`, at a cost that follows the values alone."""
+    return np.asarray(np.searchsorted(ordered, values) < np.searchsorted(ordered, values, side="right"))
+
+
 def period_starts(rows: Rows) -> Rows:
     """Where each period begins, among rows that are in order of period."""
     periods = rows["period"]

@@ -255,3 +255,16 @@ def test_a_write_under_an_old_epoch_fails_and_leaves_nothing(group_of):
     old.store.close()
     group.reach(9, rounds=2)
     assert group.replicas[0].combined.results().counts.forecasts == 0
+
+
+def test_corrections_that_leave_the_bins_as_they_were_still_move_the_decomposition(group_of):
+    group, ids = group_of(), ["a", "b", "c"]
+    assert zlib.crc32(b"a") % (SHARDS - 1) == zlib.crc32(b"c") % (SHARDS - 1)
+    group.reach(0.5)
+    group.send(forecast, ids, time=START, p=[0.3, 0.1, 0.3019])
+    # The best forecasts by bin are ½, 0 and ½, whose squared errors add up to ½.
+    for y, errors in ([1, 0, 0], 0.7**2 + 0.1**2 + 0.3019**2), ([0, 0, 1], 0.3**2 + 0.1**2 + 0.6981**2):
+        group.send(observe, ids, y=y)
+        group.reach(0.5, rounds=2)
+        found = find(group.replicas[0].combined, "miscalibration", "open", loss="brier")
+        assert found.value == pytest.approx((errors - 0.5) / 3)

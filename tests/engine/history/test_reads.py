@@ -18,7 +18,7 @@ from tests.engine.group.test_group import SHARDS, Group
 
 DOCUMENT = {"join": {"wait": "1d", "keep": "1d"}, "statistics": {"recent": 2, "climatology": 0.3}}
 DAYS = 20
-DAILY = 250  # enough for a distribution to need only the recent periods, however much is folded
+DAILY = 100
 
 
 @pytest.fixture
