@@ -90,7 +90,7 @@ def report_of(
         horizon=str(horizon) if horizon else None,
         horizon_in_doubt=request.tape.horizon_in_doubt,
         cohorts=accounts_of(cohorts),
-        unit=unit_of(settings, span, request.tape.each_once),
+        unit=unit_of(settings, span),
         portfolios=portfolios,
         comparisons=comparisons_of(stretch.estimates),
         alarms=sorted(alarms, key=lambda a: (a.raised, a.segment, a.model, a.bucket, a.kind)),

@@ -13,8 +13,8 @@ from monitor.types.tapes import Tape
 _PERIODS = {"1d": "day", "1w": "week", "1mo": "month", "3mo": "quarter", "12mo": "year", "1y": "year"}
 
 
-def unit_of(settings: Settings, span: Span, each_once: bool) -> str:
-    if (span.periods == 1 or each_once) and settings.horizons == 1:
+def unit_of(settings: Settings, span: Span) -> str:
+    if span.periods == 1 and settings.horizons == 1:
         return "obligors"
     return f"loan-{_PERIODS.get(str(settings.period), 'period')}s"
 
@@ -138,7 +138,7 @@ def notes_on(
 
 
 def _counting(settings: Settings, span: Span, tape: Tape) -> str:
-    unit = unit_of(settings, span, tape.each_once)
+    unit = unit_of(settings, span)
     if tape.cohorts and settings.horizons == 1:
         return (
             f"N counts {unit}: in each cohort, the loans that performed on its first date, with their grade and PD "

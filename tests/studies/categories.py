@@ -136,6 +136,7 @@ def _totals(draw, runs, events):
         batch = Forecasts(keys, p, time, absent, absent, model, bucket, segment, draw.weight)
         assert not engine.add_forecasts(batch, START)
     engine.add_outcomes(Outcomes(keys, draw.y.astype(float), absent), START)
+    engine._shard.cells.rescore_stale()
     names, method, (cells, places) = engine._names, engine._history._method, engine._shard.cells.places()
     own = engine._shard.cells.export(cells[places["model"] == names.models.code("m")])
     rows = summarise(own, names, method)

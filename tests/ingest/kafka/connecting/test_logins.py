@@ -162,7 +162,8 @@ async def test_a_wrong_file_stops_the_start(configure, change, cause):
 
 
 @pytest.fixture
-def provider(secured):
+def provider(secured, monkeypatch):
+    monkeypatch.setattr(oauth, "_shared", None)  # an earlier provider may have had the same port
     with IdentityProvider(secured[2] / "keystore.pem") as server:
         yield server
 
