@@ -16,12 +16,13 @@ _MEANINGS = {
     "stuck": "is stuck on one value",
     # A change is measured from the model's own past, so these must not say that it is wrong now: a cautious
     # model's ratio may rise to 1. Nor may they speak of ranking: halving every forecast halves the separation.
-    "rate_up": "has seen events rise against its forecasts",
-    "rate_down": "has seen events fall against its forecasts",
+    # Nor may they say which side moved, the forecasts or the outcomes.
+    "rate_up": "forecasts fewer events for each that happens",
+    "rate_down": "forecasts more events for each that happens",
     "separation_drop": "gives 1s and 0s more similar forecasts than it did",
-    "slope_drop": "has seen outcomes follow its forecasts less closely",
-    "bias_up": "has seen outcomes rise against its forecasts",
-    "bias_down": "has seen outcomes fall against its forecasts",
+    "slope_drop": "has forecasts that the outcomes follow less closely",
+    "bias_up": "forecasts lower than it did, relative to the outcomes",
+    "bias_down": "forecasts higher than it did, relative to the outcomes",
     "loss_up": "makes larger errors than it did",
 }
 _OF_QUANTILES = {

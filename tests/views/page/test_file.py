@@ -41,7 +41,7 @@ async def test_it_says_what_the_terminal_says_and_labels_stay_text(page, tmp_pat
     await page.goto(out.as_uri())
 
     await expect(page.locator("h1")).to_have_text(
-        f"{MODEL} has seen events rise against its forecasts, since 2021-02-15"
+        f"{MODEL} forecasts fewer events for each that happens, since 2021-02-15"
     )
     await expect(page.locator(".answer")).to_have_text(f"new beats {MODEL}.")
     assert f"new beats {MODEL}." in terminal
