@@ -90,8 +90,10 @@ def live(folder, days, events, report_every, keep="30d"):
 
 def main(arguments=()):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--years", type=int, default=3)
+    parser.add_argument("--years", type=int, default=4)
     years = parser.parse_args(arguments).years
+    if years < 3:
+        parser.error("It takes at least three years to tell whether memory is flat.")
     held = []
     with tempfile.TemporaryDirectory() as folder:
         for figures in live(folder, 365 * years, events=2400, report_every=365):
@@ -101,7 +103,8 @@ def main(arguments=()):
             figures["peak resident bytes"] = peak
             print(", ".join(f"{name} {value:,}" for name, value in figures.items()), flush=True)
             held.append((figures["engine bytes"], peak - figures["change alarm bytes"]))
-    if (np.array(held[-1]) > MOST_GROWTH * np.array(held[0])).any():
+    # The first year's histograms become the baseline of `shifted` early in the second, which sets the peak.
+    if (np.array(held[-1]) > MOST_GROWTH * np.array(held[1])).any():
         raise SystemExit(f"Memory is not flat: the engine's and the process's bytes were {held}.")
 
 
