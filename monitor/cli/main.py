@@ -111,6 +111,8 @@ def main() -> None:
     """Exit with 0, 1 for a failure while running, 2 for wrong usage or input, or 130 when interrupted."""
     _set_up_output()
     _spare_the_collector()
+    # NumPy and SciPy would each start a thread for every core, which spin while nothing here needs them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
             app(prog_name="forecast-monitor")

@@ -1,13 +1,15 @@
 """Feeds a file's records to an engine."""
 
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.engine.engine import Engine
-from monitor.engine.tables.hash_table import HashTable, pair_keys
+from monitor.engine.tables.hash_table import HashTable, pair_keys, serial_keys
 from monitor.ingest.files.records import Records, Rows
+from monitor.threads import ahead
 from monitor.types.batch import Forecasts, Keys, Labels, Outcomes, Refusal, keys_of
 from monitor.types.periods import UNDATED
 
@@ -29,24 +31,35 @@ def fed_engine(records: Records, settings: Settings) -> tuple[Engine, list[Refus
 
 
 def _feed(engine: Engine, records: Records, now: float) -> list[Refusal]:
+    engine.expect(min(len(records.y), len(records.p)), len(records.p))
+    refusals, sent = [], 0
+    for batch in ahead(_batches_of(records, now)):
+        if isinstance(batch, Outcomes):
+            engine.add_outcomes(batch, now)
+        else:
+            refusals += [each._replace(row=sent + each.row) for each in engine.add_forecasts(batch, now)]
+            sent += len(batch.p)
+    for stream, reasons in records.rejected.items():
+        engine.count_unread(stream, reasons, 0, now)
+    return refusals
+
+
+def _batches_of(records: Records, now: float) -> Iterator[Forecasts | Outcomes]:
     keys = None if records.ids is None else keys_of(records.ids)
 
     def keys_at(rows: Rows) -> Keys:
-        return pair_keys(rows, 0) if keys is None else keys.take(rows, axis=0)
+        return serial_keys(rows) if keys is None else keys.take(rows, axis=0)
 
-    def add_outcomes(wanted: Rows) -> None:
+    def outcomes(wanted: Rows) -> Iterator[Outcomes]:
         for batch in _batches(len(wanted)):
             rows = wanted[batch]
-            engine.add_outcomes(
-                Outcomes(keys_at(rows), records.y[rows], np.full(len(rows), now), records.time[rows]), now
-            )
+            yield Outcomes(keys_at(rows), records.y[rows], np.full(len(rows), now), records.time[rows])
 
-    engine.expect(min(len(records.y), len(records.p)), len(records.p))
-    refusals, waiting = [], records.outcome_rows
+    waiting = records.outcome_rows
     for batch in _batches(len(records.p)):
         rows = records.forecast_rows[batch]
         times = records.time[rows]
-        forecasts = Forecasts(
+        yield Forecasts(
             key=keys_at(rows),
             p=records.p[batch],
             time=np.where(np.isnan(times), UNDATED, times),
@@ -57,15 +70,11 @@ def _feed(engine: Engine, records: Records, now: float) -> list[Refusal]:
             segment=Labels(records.segment.codes[rows], records.segment.names),
             weight=None if records.weight is None else records.weight[rows],
         )
-        refusals += [r._replace(row=batch.start + r.row) for r in engine.add_forecasts(forecasts, now)]
         if keys is None and len(records.model.names) == 1:
             # These events have all their forecasts, and are still in the processor's cache.
             ready, waiting = np.split(waiting, [np.searchsorted(waiting, rows[-1], "right")])
-            add_outcomes(ready)
-    add_outcomes(waiting)
-    for stream, reasons in records.rejected.items():
-        engine.count_unread(stream, reasons, 0, now)
-    return refusals
+            yield from outcomes(ready)
+    yield from outcomes(waiting)
 
 
 def _batches(count: int) -> list[slice]:

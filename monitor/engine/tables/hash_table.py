@@ -10,6 +10,7 @@ from monitor.kernels import Rows, inlined, kernel
 from monitor.types.batch import Keys
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
+_UNMIX = np.uint64(pow(int(_MIX), -1, 2**64))
 _SHIFT = np.uint64(33)  # leaves 31 bits
 _GLANCE = 512  # keys
 
@@ -19,6 +20,17 @@ def pair_keys(first: Any, second: Any) -> Keys:
     keys = np.empty((len(first), 2), np.int64)
     keys[:, 0], keys[:, 1] = first, second
     return keys.view(np.uint64)
+
+
+def serial_keys(numbers: Rows) -> Keys:
+    """Distinct keys for distinct numbers below 2³¹, made by undoing `_hash`.
+
+    Sixteen numbers in a row get sixteen slots in a row, so a table takes them in order several times as quickly.
+    Longer runs could pile up where they meet.
+    """
+    numbers = numbers.astype(np.uint64)
+    mixed = ((numbers >> 4) * _MIX << 4 | numbers & 15) * _UNMIX << _SHIFT
+    return pair_keys((mixed ^ mixed >> _SHIFT) * _UNMIX * _UNMIX, 0)
 
 
 class Pool:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from monitor.engine.tables.arrays import NONE
-from monitor.engine.tables.hash_table import HashTable, pair_keys
+from monitor.engine.tables.hash_table import HashTable, pair_keys, serial_keys
 
 
 def test_a_table_behaves_as_a_dict_and_reuses_its_rows():
@@ -22,3 +22,13 @@ def test_a_table_behaves_as_a_dict_and_reuses_its_rows():
         ]
         assert table.used().tolist() == sorted(twin.values())
     assert table.extent < 250
+
+
+def test_serial_keys_are_distinct_and_lie_side_by_side():
+    numbers = np.r_[:5_000, 2**31 - 5_000 : 2**31]
+    assert len(np.unique(serial_keys(numbers), axis=0)) == len(numbers)
+    table = HashTable("?")
+    table.insert(serial_keys(numbers[:4_096]))
+    lines = table._slots.reshape(-1, 16)
+    lines = lines[lines[:, 0] != NONE]
+    assert len(lines) == 256 and (np.diff(lines) == 1).all()
