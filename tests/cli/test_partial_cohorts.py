@@ -10,7 +10,7 @@ from pytest import approx
 from tests.cli.test_file_options import folder, refusal, run, write  # noqa: F401
 from tests.cli.test_tapes import TAPE, YEARLY, report, tape, total
 
-LOANS = Path("/work/shared/data/loans.csv")
+LOANS = Path(__file__).parents[3] / "shared/data/loans.csv"
 MONTHS = [f"2023-{month:02}-01" for month in range(1, 13)]
 
 

@@ -75,11 +75,13 @@ def live(folder, days, events, report_every, keep="30d"):
                 # These grow for six years, up to a bound that has its own test.
                 detectors = [each.detectors for each in engine._history.timelines.values() if each.detectors]
                 changes = bytes_held([each.changes for each in detectors])
+                shifts = bytes_held([each.bins.detector for each in engine._history.timelines.values()])
                 yield {
                     "day": day + 1,
                     "events scored": matched,
                     "events held": engine.results().status.events,
                     "engine bytes": bytes_held(engine) - changes,
+                    "of them for shifts": shifts,
                     "change alarm bytes": changes,
                     "store bytes": sum(file.stat().st_size for file in Path(folder).iterdir()),
                     "scrape ms": round(1000 * scrape),

@@ -68,4 +68,9 @@ def test_outcomes_without_a_forecast_stay_under_max_events_and_the_newest_are_ke
 def test_memory_does_not_follow_the_length_of_the_history(tmp_path):
     _, early, _, late = live(tmp_path, days=96, events=240, report_every=24, keep="2d")
     assert late["events held"] == early["events held"]
-    assert late["engine bytes"] < 1.1 * early["engine bytes"]
+    assert late["engine bytes"] - late["of them for shifts"] < 1.1 * (
+        early["engine bytes"] - early["of them for shifts"]
+    )
+    # For its first year `shifted` holds 14 bytes for each occupied bin, in an array that grows threefold at a time.
+    forecasts = 96 * 240 * 2 * 2  # of two models, in their segment and in `all`
+    assert late["of them for shifts"] < 3 * 14 * forecasts

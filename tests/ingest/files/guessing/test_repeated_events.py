@@ -12,7 +12,7 @@ import monitor
 from monitor.ingest.files.formats import lines
 from tests.cli.test_file_options import folder, run  # noqa: F401
 
-AIRPORTS = Path("/work/shared/data/airport_rain.csv")
+AIRPORTS = Path(__file__).parents[5] / "shared/data/airport_rain.csv"
 DAYS, STATIONS = 80, 3
 
 
