@@ -132,6 +132,8 @@ def _history(
         snapshots, shift = True, dating.at_end or listed is not None
         rows = rows_of(shift)
         followed = follow(rows, defaults, snapshots=True)
+    # Before `dated` takes its memory, since the two together would set the peak.
+    doubted = list(doubts(rows, followed, int(spans.max()) + shift))
     dated = by_date(rows.date)
     dated.pop(_VOID, None)
     check_single_rows(name, tape, dated, dating, length, snapshots=snapshots, listed=listed is not None)
@@ -141,7 +143,7 @@ def _history(
         if snapshots
         else f"Read each row as a loan's {every}: the PD at its start, and whether there was a default in it."
     )
-    for text in doubts(rows, followed, int(spans.max()) + shift):
+    for text in doubted:
         say(text)
     if void := int(kinds.rows[kinds.void].sum()):
         say(
