@@ -153,16 +153,17 @@ class GroupStore:
 
     def news(self) -> News:
         """For the writer's thread. If it fails, the next call tells the same again."""
-        with self.streamed_news(briefly=True) as news:
+        with self.streamed_news(whole=False) as news:
             return news
 
     @contextmanager
-    def streamed_news(
-        self, briefly: bool = False, whole: bool = False, cached: Sequence[int] = ()
-    ) -> Iterator[News]:
-        """Periods are read as they are iterated, since the first news is the `whole` history but for the `cached`."""
+    def streamed_news(self, whole: bool, cached: Sequence[int] = ()) -> Iterator[News]:
+        """The `whole` history but for the `cached` periods is read as it is iterated, inside the block.
+
+        What has changed since the last news is read at once, and only unpacked as it is iterated.
+        """
         versions, known = ([0] * self.shards,) * 2 if whole else (self._versions, self._names)
-        with self._server.reading(briefly) as db:
+        with self._server.reading(briefly=not whole) as db:
             read_format(db, self._server)
             rows = read_shards(db)
             self._require_no_earlier(rows)
@@ -183,7 +184,7 @@ class GroupStore:
                 packed = ((period, read_shares(db, period)) for period in sorted(periods))
                 return (
                     (period, unpack_shares(period, each))
-                    for period, each in (list(packed) if briefly else packed)
+                    for period, each in (packed if whole else list(packed))
                 )
 
             yield News(shards, read(changed - retired), read(retired.difference(cached)))
