@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.config.settings import Settings
 from monitor.engine.engine import Engine
+from monitor.engine.tables.arrays import blocks
 from monitor.engine.tables.hash_table import HashTable, pair_keys, serial_keys
 from monitor.ingest.files.records import Records, Rows
 from monitor.threads import ahead
@@ -51,12 +52,12 @@ def _batches_of(records: Records, now: float) -> Iterator[Forecasts | Outcomes]:
         return serial_keys(rows) if keys is None else keys.take(rows, axis=0)
 
     def outcomes(wanted: Rows) -> Iterator[Outcomes]:
-        for batch in _batches(len(wanted)):
+        for batch in blocks(len(wanted), _BATCH):
             rows = wanted[batch]
             yield Outcomes(keys_at(rows), records.y[rows], np.full(len(rows), now), records.time[rows])
 
     waiting = records.outcome_rows
-    for batch in _batches(len(records.p)):
+    for batch in blocks(len(records.p), _BATCH):
         rows = records.forecast_rows[batch]
         times = records.time[rows]
         yield Forecasts(
@@ -75,7 +76,3 @@ def _batches_of(records: Records, now: float) -> Iterator[Forecasts | Outcomes]:
             ready, waiting = np.split(waiting, [np.searchsorted(waiting, rows[-1], "right")])
             yield from outcomes(ready)
     yield from outcomes(waiting)
-
-
-def _batches(count: int) -> list[slice]:
-    return [slice(start, start + _BATCH) for start in range(0, count, _BATCH)]

@@ -15,6 +15,7 @@ from monitor.commands.stored_results import stored_results
 from monitor.config.settings import Settings
 from monitor.errors import InputError
 from monitor.ingest.files.options import FileOptions, as_flags
+from monitor.ingest.files.outcome_type import outcome_type_of
 from monitor.views.text import printable
 
 
@@ -26,9 +27,7 @@ def report_file(
     request: Request,
     say: Callable[[str], None],
 ) -> Report:
-    _refuse_type(
-        "category" if options.category else "quantile" if options.quantile else settings.outcome_type
-    )
+    _refuse_type(outcome_type_of(options, settings))
     messages = []
 
     def record(text: str) -> None:

@@ -76,9 +76,9 @@ def joined(parts: Sequence[Rows]) -> Rows:
     return np.concatenate([part.view(raw) for part in parts]).view(parts[0].dtype)
 
 
-def blocks(length: int) -> list[slice]:
+def blocks(length: int, size: int = _BLOCK) -> list[slice]:
     """Stretches of records that stay in the processor's cache while one field after another is worked on."""
-    return [slice(start, start + _BLOCK) for start in range(0, length, _BLOCK)]
+    return [slice(start, start + size) for start in range(0, length, size)]
 
 
 def runs(*columns: Rows) -> list[slice]:
@@ -118,8 +118,8 @@ def period_starts(rows: Rows) -> Rows:
 def with_periods(rows: Rows, new: Rows) -> Rows:
     """A copy in which the new rows replace those of their periods. All are in order of period."""
     start, stop = index_of(rows, new["period"][0]), index_of(rows, new["period"][-1] + 1)
-    among = rows[start:stop]
-    if len(among) and len(kept := among.compress(~np.isin(among["period"], new["period"]))):
+    between = rows[start:stop]
+    if len(between) and len(kept := between.compress(~np.isin(between["period"], new["period"]))):
         new = joined([kept, new])
         new = new.take(np.argsort(new["period"], kind="stable"))
     return joined([rows[:start], new, rows[stop:]])

@@ -25,7 +25,7 @@ def pair_keys(first: Any, second: Any) -> Keys:
 def serial_keys(numbers: Rows) -> Keys:
     """Distinct keys for distinct numbers below 2³¹, made by undoing `_hash`.
 
-    Sixteen numbers in a row get sixteen slots in a row, so a table takes them in order several times as quickly.
+    Sixteen numbers in a row get sixteen slots in a row, so a table that takes them in order waits less for memory.
     Longer runs could pile up where they meet.
     """
     numbers = numbers.astype(np.uint64)

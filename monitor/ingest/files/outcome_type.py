@@ -13,11 +13,15 @@ from monitor.ingest.files.values.advice import listed
 from monitor.ingest.messages.fields.values import shown
 
 
+def outcome_type_of(options: FileOptions, settings: Settings) -> str:
+    return "category" if options.category else "quantile" if options.quantile else settings.outcome_type
+
+
 def with_outcome_type(options: FileOptions, settings: Settings) -> tuple[FileOptions, Settings]:
     """Both with the same categories or levels, in the same order."""
     if options.category and options.quantile:
         raise InputError("--category does not go with --quantile. A file has one type of outcome.")
-    kind = "category" if options.category else "quantile" if options.quantile else settings.outcome_type
+    kind = outcome_type_of(options, settings)
     if settings.outcome_type not in ("binary", kind):
         raise InputError(f'--{kind} does not go with outcome_type = "{settings.outcome_type}". Remove one.')
     if options.ordered and kind != "category":

@@ -76,7 +76,7 @@ class RecordReader:
     def _times(self, column: Column) -> Floats:
         times = column.times(self._zone)
         if self._per_period:  # where the time is part of the event's name
-            column.errors = dict.fromkeys(np.flatnonzero(np.isnan(times)).tolist()) | column.errors
+            column.reject(np.isnan(times), None)
         return times
 
 

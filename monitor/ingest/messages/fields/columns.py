@@ -110,8 +110,8 @@ class Column:
         self.reject(*bad_weights(weights))
         return weights
 
-    def reject(self, rows: Mask, rule: Unreadable) -> None:
-        """A row keeps the error that it has."""
+    def reject(self, rows: Mask, rule: Unreadable | None) -> None:
+        """Without a rule, as missing. A row keeps the error that it has."""
         self.errors = dict.fromkeys(np.flatnonzero(rows).tolist(), rule) | self.errors
 
     def problem(self, row: int) -> Problem:
